@@ -1,0 +1,1 @@
+"""Carrier access billing: switch records in, tariff-exact bills out."""
