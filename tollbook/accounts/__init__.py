@@ -1,0 +1,1 @@
+"""Customers, billing accounts, offices, trunk groups and factors."""

@@ -1,0 +1,1 @@
+"""The tariffs' duties and contracts, and checks on their rates."""

@@ -1,0 +1,1 @@
+"""The staff console: home, account pages, search, uploads, roles and sign-in."""

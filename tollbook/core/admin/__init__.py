@@ -1,0 +1,11 @@
+"""Bases for every admin page, and the audit log's own."""
+
+from tollbook.core.admin import audit_log  # noqa: F401
+from tollbook.core.admin.actions import ActionForm, Preview, record_action
+from tollbook.core.admin.base import BaseAdmin, ReadOnlyAdmin, RecordAdmin
+from tollbook.core.admin.display import amount_column, download, link
+
+__all__ = [
+    "ActionForm", "BaseAdmin", "Preview", "ReadOnlyAdmin", "RecordAdmin",
+    "amount_column", "download", "link", "record_action",
+]  # fmt: skip

@@ -1,0 +1,146 @@
+"""A button on a record's page that opens a form, can show the consequences, and then does one operation."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import wraps
+from typing import Any
+
+from django import forms
+from django.contrib import messages
+from django.core.exceptions import ValidationError
+from django.db import transaction
+from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
+from django.shortcuts import redirect
+from unfold import widgets
+from unfold.decorators import action
+
+from tollbook.core import actor
+from tollbook.core.admin.display import page_url
+from tollbook.core.errors import Refused, problems_of
+
+
+@dataclass(frozen=True, kw_only=True)
+class Preview:
+    """What an action would do, shown before it is confirmed."""
+
+    summary: str
+    headings: Sequence[str] = ()
+    rows: Sequence[Sequence[object]] = ()
+    figures: int = 1  # how many of the last columns are right-aligned
+
+
+class ActionForm(forms.Form):
+    """Gives plain fields the console's look. `record` is what the action is on."""
+
+    def __init__(self, *args: Any, record: Any = None, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.record = record
+        self.prepare()
+        for field in self.fields.values():
+            _style(field)
+
+    def prepare(self) -> None:
+        """Set choices and initial values that depend on the record."""
+
+
+def record_action(
+    title: str,
+    *,
+    permission: str,
+    form: type[ActionForm] = ActionForm,
+    icon: str | None = None,
+    intro: str = "",
+    available: Callable[[Any], bool] = bool,
+    preview: Callable[..., Preview] | None = None,
+) -> Callable[[Callable[..., Any]], Any]:
+    """Decorates `def name(self, request, record, **cleaned_data)`, listed in `actions_detail`.
+
+    It runs in a transaction and returns a message or a response; a refusal is shown on the form. With
+    `preview(record, **cleaned_data)`, staff see its result first, and whatever it wrote is rolled back.
+    """
+
+    def decorate(method: Callable[..., Any]) -> Any:
+        @wraps(method)
+        def view(admin: Any, request: HttpRequest, object_id: str) -> HttpResponseBase:
+            record = admin.get_object(request, object_id)
+            if record is None:
+                raise Http404
+            posted = request.method == "POST"
+            bound = form(request.POST, request.FILES, record=record) if posted else form(record=record)
+            shown = None
+            if not available(record):
+                messages.error(request, f"“{title}” does not apply to {record} as it now stands.")
+                return redirect(page_url(record))
+            try:
+                if bound.is_valid() and preview and request.POST.get("previewed") != _fingerprint(bound):
+                    shown = _rehearse(preview, admin.get_object(request, object_id), bound)
+                elif bound.is_valid():
+                    with transaction.atomic(), actor.acting(reason=bound.cleaned_data.get("reason") or ""):
+                        outcome = method(admin, request, record, **bound.cleaned_data)
+                    return _finish(request, record, outcome)
+            except (Refused, ValidationError) as error:
+                bound.add_error(None, ValidationError(problems_of(error)))
+            return admin.page(
+                request,
+                "core/action.html",
+                title=title,
+                original=record,
+                intro=intro,
+                form=bound,
+                preview=shown,
+                previewed=shown and _fingerprint(bound),
+                button="Confirm" if shown else "Preview" if preview else title,
+                back=page_url(record),
+            )
+
+        view.available = available  # type: ignore[attr-defined]
+        url_path = method.__name__.replace("_", "-")
+        return action(description=title, permissions=[permission], icon=icon, url_path=url_path)(view)
+
+    return decorate
+
+
+def _rehearse(preview: Callable[..., Preview], record: Any, form: ActionForm) -> Preview:
+    with transaction.atomic(), actor.acting(reason=form.cleaned_data.get("reason") or "", signed_in=False):
+        shown = preview(record, **form.cleaned_data)
+        transaction.set_rollback(True)
+    return shown
+
+
+def _fingerprint(form: ActionForm) -> str:
+    """Changes when an answer does, so that what is confirmed is what was shown."""
+    return repr([field.data for field in form])
+
+
+def _finish(request: HttpRequest, record: Any, outcome: str | HttpResponseBase) -> HttpResponse | HttpResponseBase:
+    if isinstance(outcome, HttpResponseBase):
+        return outcome
+    messages.success(request, outcome)
+    return redirect(page_url(record))
+
+
+def _style(field: Any) -> None:
+    plain = field.widget
+    if isinstance(field, forms.DateField | forms.DateTimeField):
+        dated = isinstance(field, forms.DateField)
+        kind, pattern = ("date", "%Y-%m-%d") if dated else ("datetime-local", "%Y-%m-%dT%H:%M")
+        attrs = {"type": kind, "class": " ".join(widgets.INPUT_CLASSES)}
+        field.widget = type(plain)(attrs=attrs, format=pattern)
+    elif styled := _WIDGETS.get(type(plain)):
+        field.widget = styled(attrs={k: v for k, v in plain.attrs.items() if k != "class"})
+        if hasattr(plain, "choices"):
+            field.widget.choices = plain.choices
+    field.widget.is_required = field.required
+
+
+_WIDGETS: dict[type, Any] = {
+    forms.TextInput: widgets.UnfoldAdminTextInputWidget,
+    forms.EmailInput: widgets.UnfoldAdminEmailInputWidget,
+    forms.NumberInput: widgets.UnfoldAdminDecimalFieldWidget,
+    forms.Textarea: widgets.UnfoldAdminTextareaWidget,
+    forms.Select: widgets.UnfoldAdminSelectWidget,
+    forms.SelectMultiple: widgets.UnfoldAdminSelectMultipleWidget,
+    forms.CheckboxInput: widgets.UnfoldBooleanWidget,
+    forms.CheckboxSelectMultiple: widgets.UnfoldAdminCheckboxSelectMultipleWidget,
+    forms.ClearableFileInput: widgets.UnfoldAdminFileFieldWidget,
+}

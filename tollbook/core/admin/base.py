@@ -1,0 +1,86 @@
+from typing import Any
+from urllib.parse import urlencode
+
+from django import forms
+from django.contrib import messages
+from django.db import models
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.template.response import TemplateResponse
+from django.urls import reverse
+from unfold.admin import ModelAdmin
+from unfold.widgets import UnfoldAdminTextInputWidget
+
+from tollbook.core.errors import Refused
+from tollbook.core.models import Record
+
+
+class BaseAdmin(ModelAdmin):
+    list_per_page = 50
+    actions: Any = None  # bulk deletion would skip each record's own rules
+
+    def get_actions_detail(self, request: HttpRequest, object_id: Any) -> list[Any]:
+        record = self.get_object(request, object_id)
+        offered = super().get_actions_detail(request, object_id) if record else []
+        return [action for action in offered if getattr(action.method, "available", bool)(record)]
+
+    def history_view(self, request: HttpRequest, object_id: str, extra_context: Any = None) -> Any:
+        query = urlencode({"model": self.opts.label_lower, "record_id": object_id})
+        return redirect(f"{reverse('admin:core_change_changelist')}?{query}")
+
+    def page(self, request: HttpRequest, template: str, *, title: str, **context: Any) -> HttpResponse:
+        """A page of this admin's own, inside the console's frame."""
+        frame = self.admin_site.each_context(request) | {"opts": self.opts, "title": title}
+        return TemplateResponse(request, template, frame | context)
+
+
+class ReadOnlyAdmin(BaseAdmin):
+    def has_add_permission(self, request: HttpRequest) -> bool:
+        return False
+
+    def has_change_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return False
+
+    def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return False
+
+
+class RecordForm(forms.ModelForm):
+    change_reason = forms.CharField(
+        label="Reason for the change",
+        required=False,
+        widget=UnfoldAdminTextInputWidget,
+        help_text="Kept in the audit log.",
+    )
+
+    def clean(self) -> Any:
+        self.instance.change_reason = self.cleaned_data.get("change_reason", "")
+        return super().clean()
+
+
+class RecordAdmin(BaseAdmin):
+    """For a `Record`: asks why an existing one is changed, and shows its warnings."""
+
+    form: Any = RecordForm
+
+    def get_fields(self, request: HttpRequest, obj: Any = None) -> Any:
+        return [field for field in super().get_fields(request, obj) if field != "change_reason"]
+
+    def get_fieldsets(self, request: HttpRequest, obj: Any = None) -> Any:
+        fieldsets = list(super().get_fieldsets(request, obj))
+        if obj and self.has_change_permission(request, obj):
+            fieldsets.append((None, {"fields": ["change_reason"]}))
+        return fieldsets
+
+    def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        try:
+            if isinstance(obj, Record):
+                obj.check_delete()
+        except Refused:
+            return False
+        return super().has_delete_permission(request, obj)
+
+    def save_model(self, request: HttpRequest, obj: models.Model, form: Any, change: Any) -> None:
+        super().save_model(request, obj, form, change)
+        for warning in obj.warnings() if isinstance(obj, Record) else []:
+            messages.warning(request, warning)

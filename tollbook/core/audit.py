@@ -1,0 +1,92 @@
+"""Writes the audit log: who changed what, when, from what, to what and why."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from decimal import Decimal
+from typing import Any
+
+from django.apps import apps
+from django.db import models
+from django.db.models.signals import post_save, pre_delete, pre_save
+
+from tollbook.core import actor
+from tollbook.core.fields import MoneyField
+from tollbook.core.models import Change, Record
+from tollbook.core.money import plain
+
+_collected: ContextVar[list[Change] | None] = ContextVar("changes", default=None)
+
+
+def note(subject: models.Model, text: str) -> Change:
+    """Log something that was done to `subject` and that no field shows."""
+    return _log(subject, Change.Action.NOTED, {}, text)
+
+
+@contextmanager
+def collecting() -> Iterator[list[Change]]:
+    """The entries logged inside the block."""
+    changes: list[Change] = []
+    token = _collected.set(changes)
+    try:
+        yield changes
+    finally:
+        _collected.reset(token)
+
+
+def watch_records() -> None:
+    for model in apps.get_models():
+        if issubclass(model, Record):
+            pre_save.connect(_before_save, sender=model)
+            post_save.connect(_after_save, sender=model)
+            pre_delete.connect(_before_delete, sender=model)
+
+
+def _before_save(instance: Any, raw: bool, **_: Any) -> None:
+    instance._before = None if raw else instance.stored()
+
+
+def _after_save(instance: Any, raw: bool, **_: Any) -> None:
+    if not raw and (fields := _difference(instance._before, instance)):
+        action = Change.Action.CHANGED if instance._before else Change.Action.ADDED
+        _log(instance, action, fields, instance.reason_given)
+
+
+def _before_delete(instance: Record, **_: Any) -> None:
+    _log(instance, Change.Action.DELETED, _difference(instance, None), instance.reason_given)
+
+
+def _difference(before: Record | None, after: Record | None) -> dict[str, list[str]]:
+    record = before or after
+    assert record is not None
+    changed = {}
+    for field in record._meta.concrete_fields:
+        if field.primary_key or (before and after and not after.differs(before, field.name)):
+            continue
+        old, new = _shown(before, field), _shown(after, field)
+        if old or new:
+            changed[str(field.verbose_name)] = [old, new]
+    return changed
+
+
+def _shown(record: Record | None, field: "models.Field[Any, Any]") -> str:
+    value = None if record is None else getattr(record, field.name)
+    if isinstance(value, Decimal):
+        return f"{value:.2f}" if isinstance(field, MoneyField) else plain(value)
+    return "" if value is None else str(value)
+
+
+def _log(subject: models.Model, action: str, fields: dict[str, list[str]], reason: str) -> Change:
+    by = actor.current()
+    change = Change.objects.create(
+        who=f"{by.name}, approved by {by.approved_by}" if by.approved_by else by.name,
+        action=action,
+        model=subject._meta.label_lower,
+        record_id=str(subject.pk),
+        label=f"{str(subject._meta.verbose_name)[:1].upper()}{str(subject._meta.verbose_name)[1:]} {subject}",
+        fields=fields,
+        reason=reason,
+    )
+    if (collected := _collected.get()) is not None:
+        collected.append(change)
+    return change

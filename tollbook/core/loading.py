@@ -1,0 +1,89 @@
+"""Loads a sheet: every row or none, with every bad row named. Apps list theirs in `loaders.SHEETS`."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.db import models, transaction
+
+from tollbook.core import actor, audit, hooks
+from tollbook.core.errors import Refused, problems_of
+from tollbook.core.models import Change, Record
+from tollbook.sheets import Column, Problem, Row, read_table
+
+Values = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Sheet:
+    kind: str
+    description: str
+    model: type[models.Model]  # loading takes the right to add and change these
+    columns: Sequence[Column]
+    apply: Callable[[Values], object]  # stores one row; absent columns are absent, blank cells are None
+    order: Callable[[Values], Any] | None = None  # where rows must be applied in some order but the file's
+
+
+@dataclass(frozen=True)
+class Loaded:
+    rows: int
+    changes: list[Change]
+    notes: list[str]
+
+    def __str__(self) -> str:
+        added = sum(change.action == Change.Action.ADDED for change in self.changes)
+        outcome = f"{added} added, {len(self.changes) - added} changed" if self.changes else "nothing changed"
+        return f"{self.rows} row{'' if self.rows == 1 else 's'} read: {outcome}."
+
+
+def sheets() -> dict[str, Sheet]:
+    return {sheet.kind: sheet for module in hooks.modules("loaders") for sheet in module.SHEETS}
+
+
+def picked(row: Values, *names: str, **renamed: str) -> Values:
+    """Those of the named columns that the file has, keyed by field: `picked(row, "v", name="clli")`."""
+    return {field: row[column] for field, column in ({n: n for n in names} | renamed).items() if column in row}
+
+
+def load(*, kind: str, path: Path, name: str | None = None, reason: str = "", dry_run: bool = False) -> Loaded:
+    """Raises `Refused`, having stored nothing, if any row is bad. A dry run tells what would change."""
+    known = sheets()
+    sheet = known.get(kind.lower().replace("_", "-"))
+    if sheet is None:
+        raise Refused(f"There is no sheet “{kind}”. The kinds are: {', '.join(known)}.")
+    name = name or str(path)
+    table = read_table(path, sheet.columns, name=name)
+    rows, problems = _without_repeats(sheet, table.rows, name)
+    notes = list(table.notes)
+    if order := sheet.order:
+        rows.sort(key=lambda row: order(row.values))
+    with transaction.atomic(), audit.collecting() as changes, actor.acting(reason=reason):
+        for row in rows:
+            try:
+                with transaction.atomic():
+                    record = sheet.apply(row.values)
+                if isinstance(record, Record):
+                    notes += [str(Problem(name, row.line, warning)) for warning in record.warnings()]
+            except (Refused, ValidationError) as error:
+                problems += [Problem(name, row.line, cause) for cause in problems_of(error)]
+        if problems := sorted([*table.problems, *problems], key=lambda problem: problem.line or 0):
+            raise Refused(*map(str, problems), "Nothing was loaded.")
+        if dry_run:
+            transaction.set_rollback(True)
+    return Loaded(len(table.rows), changes, notes)
+
+
+def _without_repeats(sheet: Sheet, rows: list[Row], name: str) -> tuple[list[Row], list[Problem]]:
+    """Drop exact repeats. Two rows with one identity and different values cannot both be right."""
+    keys = [column.name for column in sheet.columns if column.key]
+    first: dict[tuple[Any, ...], Row] = {}
+    problems = []
+    for row in rows:
+        identity = tuple(v.casefold() if isinstance(v, str) else v for v in map(row.values.get, keys))
+        earlier = first.setdefault(identity, row)
+        if any(row.values[column] != earlier.values[column] for column in row.values.keys() - keys):
+            same = ", ".join(key for key in keys if row.values.get(key) is not None) or "record"
+            problems.append(Problem(name, row.line, f"Line {earlier.line} gives the same {same} other values."))
+    return list(first.values()), problems

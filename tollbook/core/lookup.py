@@ -1,0 +1,46 @@
+"""Finds a record by the name that a person or a spreadsheet wrote for it."""
+
+from typing import Any, TypeVar
+
+from django.db import models
+
+from tollbook.core.errors import Refused
+from tollbook.core.models import Record
+
+M = TypeVar("M", bound=models.Model)
+R = TypeVar("R", bound=Record)
+
+
+def named(rows: "models.QuerySet[M]", field: str, name: str) -> list[M]:
+    """The rows with that name in any letter case or, failing that, with the zeros a spreadsheet dropped."""
+    found = list(rows.filter(**{field: name})) or list(rows.filter(**{f"{field}__iexact": name}))
+    if found or not (name.isascii() and name.isdigit()):
+        return found
+    return list(rows.filter(**{f"{field}__regex": f"^0+{name}$"}))
+
+
+def find(rows: "models.QuerySet[M]", field: str, name: str) -> M:
+    found = named(rows, field, name)
+    kind = rows.model._meta.verbose_name
+    if not found:
+        raise Refused(f"There is no {kind} “{name}”.")
+    if len(found) > 1:
+        raise Refused(f"More than one {kind} could be “{name}”.")
+    return found[0]
+
+
+def upsert(model: type[R], key: dict[str, Any], values: dict[str, Any]) -> R:
+    """Add the record with this key, or update it if it differs. Text in the key matches in any case."""
+    lookup = {f"{k}__iexact" if isinstance(v, str) else k: v for k, v in key.items()}
+    return update(model._default_manager.filter(**lookup).first() or model(**key), values)
+
+
+def update(record: R, values: dict[str, Any]) -> R:
+    """Set `values`, where None means the field's default, and store the record if that changed it."""
+    changed = record.pk is None
+    for name, value in values.items():
+        field: Any = record._meta.get_field(name)
+        value = field.get_default() if value is None else value
+        changed |= record.serializable_value(name) != (value.pk if isinstance(value, models.Model) else value)
+        setattr(record, name, value)
+    return record.store() if changed else record

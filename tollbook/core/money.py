@@ -1,0 +1,45 @@
+"""Exact arithmetic: the one place that rounds, and how figures are written."""
+
+from decimal import Decimal
+from fractions import Fraction
+from math import floor
+
+Exact = int | Decimal | Fraction
+
+ZERO = Decimal("0.00")
+
+
+def rounded(value: Exact, places: int = 0) -> Decimal:
+    """Half up, away from zero, so that a credit mirrors its charge."""
+    if isinstance(value, float):
+        raise TypeError("Money is never a float")
+    units = floor(abs(Fraction(value)) * 10**places + Fraction(1, 2))
+    return Decimal(-units if value < 0 else units).scaleb(-places)
+
+
+def cents(value: Exact) -> Decimal:
+    """To the nearest cent (NY §2.IV.A.5)."""
+    return rounded(value, 2)
+
+
+def share(percent: Exact) -> Fraction:
+    return Fraction(percent) / 100
+
+
+def plain(value: Decimal) -> str:
+    """No trailing zeros and no exponent: 1017, 0.006275."""
+    return f"{value.normalize():f}"
+
+
+def number(value: Exact, places: int = 4) -> str:
+    """With separators, to at most `places` decimals: 1,017 or 16.6667."""
+    return f"{rounded(value, places).normalize():,f}"
+
+
+def dollars(amount: Exact) -> str:
+    return f"{'-' if amount < 0 else ''}${abs(cents(amount)):,f}"
+
+
+def price(rate: Decimal) -> str:
+    """A rate at full precision, never with fewer places than a cent: $0.006275, $300.00."""
+    return dollars(rate) if rate == cents(rate) else f"${rate.normalize():,f}"

@@ -1,0 +1,1 @@
+"""A made-up carrier to look around in."""

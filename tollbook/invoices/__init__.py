@@ -1,0 +1,1 @@
+"""Issued bills, which never change, and their PDFs."""

@@ -1,0 +1,1 @@
+"""Access service requests, services, outages, one-time charges and taxes."""

@@ -1,0 +1,88 @@
+"""The home folder, the database and the apps."""
+
+import os
+import secrets
+from pathlib import Path
+from tempfile import NamedTemporaryFile
+
+import environ
+
+env = environ.Env()
+
+TOLLBOOK_HOME = Path(env.str("TOLLBOOK_HOME", "") or "var").expanduser().resolve()
+TOLLBOOK_HOME.mkdir(mode=0o700, parents=True, exist_ok=True)
+
+
+def _stored_secret(path: Path) -> str:
+    if not path.exists():
+        # A link either appears whole or fails, so processes that start together agree on one key.
+        with NamedTemporaryFile("w", dir=path.parent) as draft:
+            draft.write(secrets.token_urlsafe(48))
+            draft.flush()
+            try:
+                os.link(draft.name, path)
+            except FileExistsError:
+                pass
+            except OSError:  # a file system without links
+                path.write_text(Path(draft.name).read_text())
+    return path.read_text().strip()
+
+
+SECRET_KEY = env.str("TOLLBOOK_SECRET_KEY", "") or _stored_secret(TOLLBOOK_HOME / "secret-key")
+
+if env.str("DATABASE_URL", ""):
+    DATABASES = {"default": env.db("DATABASE_URL")}
+else:
+    DATABASES = {"default": {"ENGINE": "django.db.backends.sqlite3", "NAME": TOLLBOOK_HOME / "tollbook.sqlite3"}}
+if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
+    # Writers queue at BEGIN rather than fail halfway, which stands in for row locks.
+    DATABASES["default"]["OPTIONS"] = {
+        "transaction_mode": "IMMEDIATE",
+        "timeout": 120,
+        "init_command": "PRAGMA journal_mode=WAL",
+    }
+
+INSTALLED_APPS = [
+    "tollbook.console",
+    "tollbook.runs",
+    "tollbook.compliance",
+    "tollbook.billing",
+    "tollbook.receivables",
+    "tollbook.invoices",
+    "tollbook.orders",
+    "tollbook.usage",
+    "tollbook.accounts",
+    "tollbook.tariffs",
+    "tollbook.demo",
+    "tollbook.core",
+    "unfold",
+    # The admin is discovered with the URLs, so that commands start without it.
+    "django.contrib.admin.apps.SimpleAdminConfig",
+    "django.contrib.auth",
+    "django.contrib.contenttypes",
+    "django.contrib.sessions",
+    "django.contrib.messages",
+    "django.contrib.staticfiles",
+]
+
+DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
+TIME_ZONE = env.str("TOLLBOOK_TIME_ZONE", "America/New_York")
+USE_TZ = True
+USE_I18N = False
+DATE_FORMAT = "M j, Y"
+DATETIME_FORMAT = "M j, Y H:i"
+
+TEMPLATES = [
+    {
+        "BACKEND": "django.template.backends.django.DjangoTemplates",
+        "APP_DIRS": True,
+        "OPTIONS": {
+            "context_processors": [
+                "django.template.context_processors.request",
+                "django.contrib.auth.context_processors.auth",
+                "django.contrib.messages.context_processors.messages",
+            ],
+            "builtins": ["tollbook.core.templatetags.figures"],
+        },
+    }
+]
