@@ -1,0 +1,15 @@
+from tollbook.tariffs import terms
+from tollbook.tariffs.models import Tariff, Term
+from tollbook.tariffs.queries import terms_on
+
+
+def furnish(tariff: Tariff, *, like: Tariff | None = None) -> None:
+    """Give a new tariff its terms and elements, modelled on another's. Prices and citations never carry over."""
+    model = terms_on(like, like.today()) if like else terms.Terms()
+    for name in terms.DEFINITIONS:
+        Term(tariff=tariff, name=name, value=terms.to_text(getattr(model, name))).save()
+    for element in like.elements.all() if like else []:
+        element.pk, element.tariff = None, tariff
+        element._state.adding = True
+        element.only_in_area = element.not_in_area = ""
+        element.save()
