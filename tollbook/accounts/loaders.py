@@ -1,0 +1,224 @@
+"""The sheets that set up customers, routes, factors and prices."""
+
+from tollbook.accounts.models import (
+    Account,
+    Company,
+    Contact,
+    Customer,
+    Factor,
+    Office,
+    TrunkGroup,
+    area_code_of,
+)
+from tollbook.accounts.queries import find_account, find_office, find_trunk_group
+from tollbook.core import lookup
+from tollbook.core.errors import Refused
+from tollbook.core.loading import Sheet, Values, picked
+from tollbook.sheets import Column, Kind
+from tollbook.tariffs.models import Direction, Rate, Routing, Traffic
+from tollbook.tariffs.queries import find_element, find_tariff
+
+
+def _company(row: Values) -> Company:
+    return lookup.update(Company.current(), row)
+
+
+def _office(row: Values) -> Office:
+    values = picked(row, "v", "h") | {"state": row["state"].upper()}
+    if "area" in row:
+        values["area"] = area_code_of(row["area"] or "")
+    return lookup.upsert(Office, {"clli": row["clli"].upper()}, values)
+
+
+def _account(row: Values) -> Account:
+    tariff = find_tariff(row["tariff"])
+    if not tariff.state:
+        raise Refused(f"An account takes a state tariff, not {tariff}.")
+    customer = lookup.upsert(Customer, {"name": row["customer"]}, {})
+    values = picked(
+        row, "bill_day", "opened", "closed", "kind", "email", "address", "delivery", "requires_approval"
+    )
+    for code in {"acna", "cic"} & row.keys():
+        given = (row[code] or "").upper()
+        if given and not getattr(customer, code):
+            lookup.update(customer, {code: given})
+        values[code] = "" if given == getattr(customer, code) else given
+    existing = lookup.named(Account.objects.all(), "ban", row["ban"])
+    account = find_account(row["ban"]) if existing else Account(ban=row["ban"])
+    return lookup.update(account, values | {"customer": customer, "tariff": tariff})
+
+
+def _contact(row: Values) -> Contact:
+    customer = lookup.find(Customer.objects.all(), "name", row["customer"])
+    return lookup.upsert(
+        Contact, {"customer": customer} | picked(row, "role", "name"), picked(row, "phone", "email")
+    )
+
+
+def _trunk_group(row: Values) -> TrunkGroup:
+    values = picked(row, "service", "billing_percent", "terminations", "ends")
+    values |= {"account": find_account(row["ban"]) if row.get("ban") else None}
+    values |= {"shared": bool(row.get("shared")), "end_office": find_office(row["end_office"])}
+    if "tandem" in row:
+        values["tandem"] = row["tandem"] and find_office(row["tandem"])
+    rows = lookup.named(TrunkGroup.objects.all(), "name", row["trunk_group"])
+    if "starts" in row:
+        rows = [group for group in rows if group.starts == row["starts"]]
+    new = TrunkGroup(name=row["trunk_group"], starts=row.get("starts"))
+    return lookup.update(max(rows, key=lambda group: group.first_day, default=new), values)
+
+
+def _factor(row: Values) -> Factor:
+    account = find_account(row["ban"]) if row.get("ban") else None
+    group = find_trunk_group(row["trunk_group"], account=account) if row.get("trunk_group") else None
+    tariff = find_tariff(row["tariff"]) if row.get("tariff") else None
+    if row["kind"] != Factor.Kind.PVU_B:
+        account = account or (group.account if group else None)
+        if account and tariff == account.tariff:
+            tariff = None  # it says nothing that the account does not
+    key = {"kind": row["kind"], "account": account, "trunk_group": group, "tariff": tariff}
+    return lookup.upsert(
+        Factor, key | {d: row.get(d) for d in ("reported", "effective")}, picked(row, "percent")
+    )
+
+
+def _rate(row: Values) -> Rate:
+    if "rate" not in row:
+        raise Refused("The column rate is missing.")
+    key = {name: row.get(name) or "" for name in ("state", "direction", "traffic")}
+    key |= {name: row.get(name) for name in ("effective", "miles_over", "miles_to")}
+    key |= {
+        "element": find_element(find_tariff(row["tariff"]), row["element"]),
+        "area": area_code_of(row.get("area") or ""),
+        "ban": find_account(row["ban"]).ban if row.get("ban") else "",
+    }
+    rate = lookup.identified(Rate, key)
+    if row.get("effective") is None and rate.pk is None:
+        raise Refused("effective is blank")
+    rate.change_reason = row.get("reason") or ""
+    return lookup.update(
+        rate, picked(row, "rate", "ends") | ({"citation": row["citation"]} if row.get("citation") else {})
+    )
+
+
+SHEETS = [
+    Sheet(
+        "company",
+        "The carrier that sends the bills: one row.",
+        Company,
+        [
+            Column("name", required=True),
+            Column("ocn"),
+            Column("address"),
+            Column("remit_to"),
+            Column("payment_instructions"),
+            Column("phone"),
+            Column("email"),
+            Column("second_person_above", Kind.DECIMAL),
+        ],
+        _company,
+    ),
+    Sheet(
+        "offices",
+        "End offices and tandems, with their V&H coordinates.",
+        Office,
+        [
+            Column("clli", required=True, key=True),
+            Column("state", required=True),
+            Column("v", Kind.INTEGER, required=True),
+            Column("h", Kind.INTEGER, required=True),
+            Column("area"),
+        ],
+        _office,
+    ),
+    Sheet(
+        "accounts",
+        "Billing accounts. A customer is added when its name is new.",
+        Account,
+        [
+            Column("ban", required=True, key=True),
+            Column("customer", required=True),
+            Column("tariff", required=True),
+            Column("bill_day", Kind.INTEGER, required=True),
+            Column("opened", Kind.DATE, required=True),
+            Column("kind", choices=tuple(Account.Kind.values)),
+            Column("acna"),
+            Column("cic", digits=4),
+            Column("email"),
+            Column("address"),
+            Column("delivery", choices=tuple(Account.Delivery.values)),
+            Column("requires_approval", Kind.BOOLEAN),
+            Column("closed", Kind.DATE),
+        ],
+        _account,
+    ),
+    Sheet(
+        "contacts",
+        "A customer's people, by role.",
+        Contact,
+        [
+            Column("customer", required=True, key=True),
+            Column("role", required=True, key=True, choices=tuple(Contact.Role.values)),
+            Column("name", required=True, key=True),
+            Column("phone"),
+            Column("email"),
+        ],
+        _contact,
+    ),
+    Sheet(
+        "trunk-groups",
+        "Trunk groups: whose calls they carry, and by what route.",
+        TrunkGroup,
+        [
+            Column("trunk_group", required=True, key=True),
+            Column("ban", help="blank only if shared"),
+            Column("service", required=True, choices=tuple(Routing.values)),
+            Column("end_office", required=True),
+            Column("tandem"),
+            Column("billing_percent", Kind.PERCENT),
+            Column("terminations", Kind.INTEGER),
+            Column("starts", Kind.DATE, key=True),
+            Column("ends", Kind.DATE),
+            Column("shared", Kind.BOOLEAN, help="each call finds its account by CIC"),
+        ],
+        _trunk_group,
+        order=lambda row: str(row.get("starts") or ""),
+    ),
+    Sheet(
+        "factors",
+        "PIU, PVU and wireless factors.",
+        Factor,
+        [
+            Column("kind", required=True, key=True, choices=tuple(Factor.Kind.values)),
+            Column("percent", Kind.PERCENT, required=True),
+            Column("ban", key=True),
+            Column("trunk_group", key=True),
+            Column("tariff", key=True, help="only for pvu_b"),
+            Column("reported", Kind.DATE, key=True),
+            Column("effective", Kind.DATE, key=True),
+        ],
+        _factor,
+    ),
+    Sheet(
+        "rates",
+        "Tariff and contract prices. A blank rate holds the charge.",
+        Rate,
+        [
+            Column("tariff", required=True, key=True),
+            Column("element", required=True, key=True),
+            Column("rate", Kind.DECIMAL),
+            Column("effective", Kind.DATE, key=True),
+            Column("ban", key=True, help="makes it a contract price"),
+            Column("state", key=True),
+            Column("area", key=True),
+            Column("direction", key=True, choices=tuple(Direction.values)),
+            Column("traffic", key=True, choices=tuple(Traffic.values)),
+            Column("miles_over", Kind.INTEGER, key=True),
+            Column("miles_to", Kind.INTEGER, key=True),
+            Column("ends", Kind.DATE),
+            Column("citation"),
+            Column("reason", help="needed to correct a row that a bill used"),
+        ],
+        _rate,
+    ),
+]

@@ -1,0 +1,54 @@
+from datetime import date
+
+from django.db.models import Q
+
+from tollbook.accounts.factors import FactorBook, FactorInForce, first_day
+from tollbook.accounts.models import Account, Factor, Office, TrunkGroup
+from tollbook.core import lookup
+from tollbook.core.errors import Refused
+from tollbook.tariffs.queries import TermBook
+
+
+def find_account(ban: str) -> Account:
+    return lookup.find(Account.objects.select_related("tariff", "customer"), "ban", ban)
+
+
+def find_office(clli: str) -> Office:
+    return lookup.find(Office.objects.all(), "clli", clli)
+
+
+def find_trunk_group(name: str, *, account: Account | None = None) -> TrunkGroup:
+    """The latest row of that name; with `account`, the latest that is its own or shared."""
+    rows = lookup.named(TrunkGroup.objects.all(), "name", name)
+    if not rows:
+        raise Refused(f"There is no trunk group “{name}”.")
+    usable = [row for row in rows if account is None or row.account_id in (None, account.pk)]
+    if not usable:
+        raise Refused(f"Trunk group {name} is not {account}'s.")
+    return max(usable, key=lambda row: row.first_day)
+
+
+def factor_book(account: Account, *, known_by: date = date.max, terms: TermBook | None = None) -> FactorBook:
+    """The account's factors, without those reported after `known_by`."""
+    terms = terms or TermBook(account.tariff)
+    rows = Factor.objects.filter(Q(account=account) | Q(tariff=account.tariff_id)).exclude(
+        reported__gt=known_by
+    )
+
+    def starts(row: Factor) -> date | None:
+        if row.effective or not row.reported:
+            return row.effective
+        return first_day(
+            kind=row.kind, reported=row.reported, cycle=account.cycle, terms=terms.on(row.reported)
+        )
+
+    return FactorBook(
+        FactorInForce(
+            kind=row.kind,
+            percent=row.percent,
+            trunk_group=row.trunk_group.name if row.trunk_group else "",
+            starts=starts(row),
+            reported=row.reported,
+        )
+        for row in rows.select_related("trunk_group").order_by("id")
+    )
