@@ -33,7 +33,9 @@ def acting(**changes: Any) -> Iterator[None]:
         _current.reset(token)
 
 
-def actor_middleware(get_response: Callable[[HttpRequest], HttpResponse]) -> Callable[[HttpRequest], HttpResponse]:
+def actor_middleware(
+    get_response: Callable[[HttpRequest], HttpResponse],
+) -> Callable[[HttpRequest], HttpResponse]:
     def middleware(request: HttpRequest) -> HttpResponse:
         with acting(name=request.user.get_username(), signed_in=True):
             return get_response(request)

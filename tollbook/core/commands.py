@@ -78,4 +78,6 @@ def _require_books() -> None:
     if not executor.loader.applied_migrations:
         raise Refused(f"There are no books in {settings.TOLLBOOK_HOME} yet. Run `tollbook init` first.")
     if executor.migration_plan(executor.loader.graph.leaf_nodes()):
-        raise Refused("These books are from an earlier release. Run `tollbook init` to bring them up to date.")
+        raise Refused(
+            "These books are from an earlier release. Run `tollbook init` to bring them up to date."
+        )

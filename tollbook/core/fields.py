@@ -32,7 +32,12 @@ class _ExactField(_DecimalField[_Set, _Get]):
 
     def deconstruct(self) -> Any:
         name, path, args, kwargs = super().deconstruct()
-        return name, path, args, {k: v for k, v in kwargs.items() if k not in ("max_digits", "decimal_places")}
+        return (
+            name,
+            path,
+            args,
+            {k: v for k, v in kwargs.items() if k not in ("max_digits", "decimal_places")},
+        )
 
     def get_internal_type(self) -> str:
         return "BigIntegerField"

@@ -1,4 +1,4 @@
-"""Finds what apps offer by convention: modules named receivers, shipped, loaders, verify, attention, chores."""
+"""Finds what apps offer by convention: their modules named loaders, owed, verify and the like."""
 
 from importlib import import_module
 from importlib.util import find_spec

@@ -44,10 +44,14 @@ def sheets() -> dict[str, Sheet]:
 
 def picked(row: Values, *names: str, **renamed: str) -> Values:
     """Those of the named columns that the file has, keyed by field: `picked(row, "v", name="clli")`."""
-    return {field: row[column] for field, column in ({n: n for n in names} | renamed).items() if column in row}
+    return {
+        field: row[column] for field, column in ({n: n for n in names} | renamed).items() if column in row
+    }
 
 
-def load(*, kind: str, path: Path, name: str | None = None, reason: str = "", dry_run: bool = False) -> Loaded:
+def load(
+    *, kind: str, path: Path, name: str | None = None, reason: str = "", dry_run: bool = False
+) -> Loaded:
     """Raises `Refused`, having stored nothing, if any row is bad. A dry run tells what would change."""
     known = sheets()
     sheet = known.get(kind.lower().replace("_", "-"))
@@ -85,5 +89,7 @@ def _without_repeats(sheet: Sheet, rows: list[Row], name: str) -> tuple[list[Row
         earlier = first.setdefault(identity, row)
         if any(row.values[column] != earlier.values[column] for column in row.values.keys() - keys):
             same = ", ".join(key for key in keys if row.values.get(key) is not None) or "record"
-            problems.append(Problem(name, row.line, f"Line {earlier.line} gives the same {same} other values."))
+            problems.append(
+                Problem(name, row.line, f"Line {earlier.line} gives the same {same} other values.")
+            )
     return list(first.values()), problems

@@ -29,10 +29,15 @@ def find(rows: "models.QuerySet[M]", field: str, name: str) -> M:
     return found[0]
 
 
-def upsert(model: type[R], key: dict[str, Any], values: dict[str, Any]) -> R:
-    """Add the record with this key, or update it if it differs. Text in the key matches in any case."""
+def identified(model: type[R], key: dict[str, Any]) -> R:
+    """The record with this key, whose text matches in any case, or else a new one that is not yet stored."""
     lookup = {f"{k}__iexact" if isinstance(v, str) else k: v for k, v in key.items()}
-    return update(model._default_manager.filter(**lookup).first() or model(**key), values)
+    return model._default_manager.filter(**lookup).first() or model(**key)
+
+
+def upsert(model: type[R], key: dict[str, Any], values: dict[str, Any]) -> R:
+    """Add the record with this key, or update it if it differs."""
+    return update(identified(model, key), values)
 
 
 def update(record: R, values: dict[str, Any]) -> R:

@@ -52,7 +52,9 @@ class Record(models.Model):
 
     def differs(self, other: Self | None, *names: str) -> bool:
         """Whether any named field differs from `other`'s. False when there is no other."""
-        return other is not None and any(self.serializable_value(n) != other.serializable_value(n) for n in names)
+        return other is not None and any(
+            self.serializable_value(n) != other.serializable_value(n) for n in names
+        )
 
     @property
     def reason_given(self) -> str:
@@ -60,7 +62,9 @@ class Record(models.Model):
 
     def _lacks_required_field(self) -> bool:
         try:
-            return any(not f.blank and getattr(self, f.name) in (None, "") for f in self._meta.concrete_fields)
+            return any(
+                not f.blank and getattr(self, f.name) in (None, "") for f in self._meta.concrete_fields
+            )
         except ObjectDoesNotExist:
             return True
 

@@ -33,7 +33,9 @@ SECRET_KEY = env.str("TOLLBOOK_SECRET_KEY", "") or _stored_secret(TOLLBOOK_HOME 
 if env.str("DATABASE_URL", ""):
     DATABASES = {"default": env.db("DATABASE_URL")}
 else:
-    DATABASES = {"default": {"ENGINE": "django.db.backends.sqlite3", "NAME": TOLLBOOK_HOME / "tollbook.sqlite3"}}
+    DATABASES = {
+        "default": {"ENGINE": "django.db.backends.sqlite3", "NAME": TOLLBOOK_HOME / "tollbook.sqlite3"}
+    }
 if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
     # Writers queue at BEGIN rather than fail halfway, which stands in for row locks.
     DATABASES["default"]["OPTIONS"] = {
@@ -44,6 +46,7 @@ if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
 
 INSTALLED_APPS = [
     "tollbook.console",
+    "tollbook.reports",
     "tollbook.runs",
     "tollbook.compliance",
     "tollbook.billing",

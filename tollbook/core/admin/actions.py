@@ -112,7 +112,9 @@ def _fingerprint(form: ActionForm) -> str:
     return repr([field.data for field in form])
 
 
-def _finish(request: HttpRequest, record: Any, outcome: str | HttpResponseBase) -> HttpResponse | HttpResponseBase:
+def _finish(
+    request: HttpRequest, record: Any, outcome: str | HttpResponseBase
+) -> HttpResponse | HttpResponseBase:
     if isinstance(outcome, HttpResponseBase):
         return outcome
     messages.success(request, outcome)

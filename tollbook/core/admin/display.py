@@ -23,7 +23,9 @@ def page_url(record: models.Model) -> str:
 def link(record: models.Model | None, text: object = None) -> str:
     if record is None:
         return ""
-    return format_html('<a class="tb-link" href="{}">{}</a>', page_url(record), record if text is None else text)
+    return format_html(
+        '<a class="tb-link" href="{}">{}</a>', page_url(record), record if text is None else text
+    )
 
 
 def amount_column(field: str, title: str = "", *, shown: Callable[[Decimal], str] = dollars) -> Any:
@@ -40,4 +42,6 @@ def amount_column(field: str, title: str = "", *, shown: Callable[[Decimal], str
 
 def download(content: bytes, name: str) -> FileResponse:
     """PDFs open in the browser; anything else is saved."""
-    return FileResponse(BytesIO(content), filename=get_valid_filename(name), as_attachment=not name.endswith(".pdf"))
+    return FileResponse(
+        BytesIO(content), filename=get_valid_filename(name), as_attachment=not name.endswith(".pdf")
+    )

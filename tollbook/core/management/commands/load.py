@@ -12,7 +12,9 @@ class Command(commands.Command):
         parser.add_argument("kind", help=", ".join(loading.sheets()))
         parser.add_argument("file", type=Path)
         parser.add_argument("--reason", default="", help="why; needed to correct a rate that a bill used")
-        parser.add_argument("--preview", action="store_true", help="show what would change, and store nothing")
+        parser.add_argument(
+            "--preview", action="store_true", help="show what would change, and store nothing"
+        )
 
     def handle(self, *, kind: str, file: Path, reason: str, preview: bool, **_: Any) -> None:
         loaded = loading.load(kind=kind, path=file, reason=reason, dry_run=preview)
@@ -20,6 +22,8 @@ class Command(commands.Command):
             self.stderr.write(f"Warning: {note}")
         if preview:
             for change in loaded.changes:
-                fields = "; ".join(f"{name}: {old or '—'} → {new or '—'}" for name, (old, new) in change.fields.items())
+                fields = "; ".join(
+                    f"{name}: {old or '—'} → {new or '—'}" for name, (old, new) in change.fields.items()
+                )
                 self.stdout.write(f"{change} ({fields})")
         self.stdout.write(f"{file}: {loaded}{' This was a preview: nothing was stored.' if preview else ''}")

@@ -1,0 +1,34 @@
+PORT ?= 8000
+PYTHON ?= python3
+BIN := .venv/bin
+# The demo has a home of its own and ignores any real database, queue, mail server or bucket.
+DEMO := env -i PATH="$$PATH" HOME="$$HOME" LANG=C.UTF-8 TOLLBOOK_HOME=var-demo $(BIN)/python manage.py
+
+.PHONY: demo install test check dev
+
+demo: install
+	@$(DEMO) demo --port $(PORT)
+	@$(DEMO) serve --port $(PORT)
+
+install: .venv/installed
+	@scripts/debian-packages pdf
+
+dev: install .venv/installed-dev
+
+test: dev
+	$(BIN)/pytest -n auto
+
+check: dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/lint-imports
+	TOLLBOOK_HOME=.mypy_cache/home $(BIN)/mypy
+
+.venv/installed: requirements.txt pyproject.toml
+	@test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable .
+	@touch $@
+
+.venv/installed-dev: requirements-dev.txt .venv/installed
+	$(BIN)/pip install --quiet --disable-pip-version-check --requirement requirements-dev.txt
+	@touch $@

@@ -1,0 +1,47 @@
+from io import StringIO
+from pathlib import Path
+
+import pytest
+from django.core.management import call_command
+from hypothesis import HealthCheck
+from hypothesis import settings as hypothesis_settings
+
+from tests.books import Books
+
+hypothesis_settings.register_profile(
+    "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
+)
+hypothesis_settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def django_db_setup(django_db_setup, django_db_blocker):
+    with django_db_blocker.unblock():
+        call_command("init", stdout=StringIO())
+
+
+@pytest.fixture(autouse=True)
+def _own_storage(settings, tmp_path):
+    settings.MEDIA_ROOT = tmp_path / "files"
+
+
+@pytest.fixture
+def books_with_pdfs(db, tmp_path):
+    """Books with the shipped tariffs and nothing else."""
+    return Books(tmp_path)
+
+
+@pytest.fixture
+def books(books_with_pdfs, monkeypatch):
+    """The same, but PDFs are not laid out: that takes most of a bill's time, and has its own tests."""
+    monkeypatch.setattr("tollbook.core.pdf._lay_out", lambda html: b"%PDF-1.7\n" + html.encode())
+    return books_with_pdfs
+
+
+@pytest.fixture
+def public():
+    """Sample files that other people's systems wrote. They are not ours to ship, so tests use them if present."""
+    folder = Path(__file__).parents[2] / "shared" / "public"
+    if not folder.is_dir():
+        pytest.skip("the public sample files are not here")
+    return folder

@@ -1,0 +1,20 @@
+import atexit
+import os
+import shutil
+import tempfile
+
+# Tests never touch anyone's books: each process gets a home of its own.
+os.environ["TOLLBOOK_HOME"] = tempfile.mkdtemp(prefix="tollbook-tests-")
+atexit.register(shutil.rmtree, os.environ["TOLLBOOK_HOME"], ignore_errors=True)
+for name in ("DATABASE_URL", "CELERY_BROKER_URL"):
+    os.environ.pop(name, None)
+if url := os.environ.get("TOLLBOOK_TEST_DATABASE_URL"):
+    os.environ["DATABASE_URL"] = url
+
+from tollbook.settings import *  # noqa: E402, F403
+from tollbook.settings import DATABASES, TOLLBOOK_HOME  # noqa: E402
+
+if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
+    DATABASES["default"]["TEST"] = {"NAME": str(TOLLBOOK_HOME / "test.sqlite3")}
+    DATABASES["default"]["OPTIONS"]["init_command"] += ";PRAGMA synchronous=OFF"
+PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]

@@ -1,0 +1,36 @@
+"""The names, addresses and wording that a bill copies when it is issued."""
+
+from typing import Any
+
+from tollbook.accounts.models import Account, Company
+from tollbook.core.money import plain
+from tollbook.tariffs.terms import Terms
+
+
+def header_for(account: Account, terms: Terms, *, final: bool = False) -> dict[str, Any]:
+    company, tariff = Company.current(), account.tariff
+    printed = ("name", "ocn", "address", "remit_to", "payment_instructions", "phone", "email", "is_demo")
+    late_factor = terms.late_factor_percent
+    return {
+        "company": {name: getattr(company, name) for name in printed},
+        "account": {
+            "ban": account.ban,
+            "customer": account.customer.name,
+            "kind": account.kind,
+            "acna": account.carrier_acna,
+            "cic": account.carrier_cic,
+            "address": account.address,
+        },
+        "tariff": {
+            name: getattr(tariff, name) for name in ("code", "name", "cited_as", "state", "commission")
+        },
+        "terms": {
+            "late_factor_percent": None if late_factor is None else plain(late_factor),
+            "late_factor_citation": terms.cite("late_factor_percent"),
+            "late_charge_on_disputed": terms.late_charge_on_disputed,
+            "verification_days": terms.verification_days,
+            "verification_citation": terms.cite("verification_days"),
+            "minute_rounding": terms.minute_rounding,
+        },
+        "final": final,
+    }

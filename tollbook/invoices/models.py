@@ -1,0 +1,176 @@
+from typing import Any
+
+from django.db import models
+from django.db.models import F, Q
+from django.utils import timezone
+
+from tollbook.accounts.models import Account
+from tollbook.core.charges import ActivityKind, LineKind
+from tollbook.core.fields import MoneyField, QuantityField, RateField
+from tollbook.core.models import Sealed
+from tollbook.core.money import ZERO
+from tollbook.tariffs.models import Rate
+
+
+class Invoice(Sealed):
+    """An issued bill. It keeps its own copy of everything that it shows."""
+
+    account = models.ForeignKey(Account, models.PROTECT, related_name="invoices")
+    counter = models.PositiveIntegerField(unique=True)
+    number = models.CharField(max_length=20, unique=True)
+    date = models.DateField("bill date")
+    period_start = models.DateField()
+    due = models.DateField()
+    previous_balance = MoneyField()
+    payments = MoneyField()
+    adjustments = MoneyField()
+    total = MoneyField("new charges")
+    late_charges = MoneyField()  # the part of the total that is not principal
+    balance = MoneyField()
+    header: "models.JSONField[Any, Any]" = models.JSONField()  # names, addresses and wording
+    held: "models.JSONField[Any, Any]" = models.JSONField(default=list)  # {reason, quantity, unit, from, to}
+    last_batch = models.PositiveBigIntegerField(default=0)  # the latest calls that this bill could see
+    line_count = models.PositiveIntegerField()
+    activity_count = models.PositiveIntegerField()
+    issued = models.DateTimeField(default=timezone.now)
+    issued_by = models.CharField(max_length=320)
+
+    class Meta:
+        verbose_name = "bill"
+        ordering = ["date", "counter"]
+        default_permissions = ["view"]
+        constraints = [
+            models.UniqueConstraint(fields=["account", "date"], name="one_bill_per_account_and_date"),
+            models.CheckConstraint(
+                condition=Q(balance=F("previous_balance") - F("payments") + F("adjustments") + F("total")),
+                name="bill_balance_adds_up",
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return self.number or "preview"
+
+    @property
+    def principal(self) -> Any:
+        return self.total - self.late_charges
+
+
+class Line(Sealed):
+    """What was owed for one thing when the bill was issued, less what earlier bills had charged for it."""
+
+    counted_by = ("invoice", "line_count")
+
+    invoice = models.ForeignKey(Invoice, models.PROTECT, related_name="lines", db_index=False)
+    position = models.PositiveIntegerField()
+    account = models.ForeignKey(Account, models.PROTECT, related_name="lines", db_index=False)
+    key = models.TextField()
+    usage_period = models.DateField(null=True)  # the end of the period, on lines worked out from calls
+    kind = models.CharField(max_length=20, choices=LineKind)
+    description = models.TextField()
+    element = models.CharField(max_length=40, blank=True)
+    direction = models.CharField(max_length=12, blank=True)
+    jurisdiction = models.CharField(max_length=12, blank=True)
+    traffic = models.CharField(max_length=10, blank=True)
+    trunk_group = models.CharField(max_length=60, blank=True)
+    end_office = models.CharField(max_length=20, blank=True)
+    start = models.DateField("from", null=True)
+    end = models.DateField("to", null=True)
+    quantity = QuantityField(null=True)
+    rate = RateField(null=True)
+    amount = MoneyField()
+    # Null unless an earlier bill had a line with this key.
+    billed_quantity = QuantityField(null=True)
+    billed_amount = MoneyField(null=True)
+    rate_row = models.ForeignKey(Rate, models.PROTECT, null=True, related_name="lines")
+    citation = models.TextField(blank=True)
+    arithmetic = models.TextField(blank=True)  # gives `owed_amount`
+    steps: "models.JSONField[Any, Any]" = models.JSONField(default=list)
+    facts: "models.JSONField[Any, Any]" = models.JSONField(default=dict)
+
+    class Meta:
+        ordering = ["invoice_id", "position"]
+        default_permissions = ["view"]
+        constraints = [models.UniqueConstraint(fields=["invoice", "position"], name="one_line_per_position")]
+        indexes = [models.Index(fields=["account", "usage_period"])]
+
+    def __str__(self) -> str:
+        return f"Line {self.position}: {self.description}"
+
+    @property
+    def is_correction(self) -> bool:
+        return self.billed_amount is not None
+
+    @property
+    def owed_amount(self) -> Any:
+        return self.amount + (self.billed_amount or ZERO)
+
+    @property
+    def owed_quantity(self) -> Any:
+        return None if self.quantity is None else self.quantity + (self.billed_quantity or 0)
+
+
+class ActivityLine(Sealed):
+    """A payment or adjustment on a bill: how it stood then, less what earlier bills had shown of it."""
+
+    counted_by = ("invoice", "activity_count")
+
+    invoice = models.ForeignKey(Invoice, models.PROTECT, related_name="activity", db_index=False)
+    position = models.PositiveIntegerField()
+    key = models.TextField()
+    kind = models.CharField(max_length=20, choices=ActivityKind)
+    date = models.DateField()
+    description = models.TextField()
+    amount = MoneyField()
+
+    class Meta:
+        ordering = ["invoice_id", "position"]
+        default_permissions = ()
+        constraints = [
+            models.UniqueConstraint(fields=["invoice", "position"], name="one_activity_per_position")
+        ]
+
+    def __str__(self) -> str:
+        return self.description
+
+
+class RatedPeriod(Sealed):
+    """A period's calls as one bill rated them. Later bills rate it again only if its facts have changed."""
+
+    invoice = models.ForeignKey(Invoice, models.PROTECT, related_name="rated_periods", db_index=False)
+    account = models.ForeignKey(Account, models.PROTECT, related_name="rated_periods")
+    start = models.DateField()
+    end = models.DateField()
+    fingerprint = models.CharField(max_length=64)
+    batches: "models.JSONField[Any, Any]" = models.JSONField(
+        default=list
+    )  # ids of the batches that were rated
+    held: "models.JSONField[Any, Any]" = models.JSONField(default=list)
+    factors: "models.JSONField[Any, Any]" = models.JSONField(
+        default=list
+    )  # {kind, name, percent, trunk_group, source}
+    # Seconds as exact fractions: {recorded, billed, held, not_billable, written_off}. The first is the sum of the rest.
+    seconds: "models.JSONField[Any, Any]" = models.JSONField(default=dict)
+
+    class Meta:
+        ordering = ["invoice_id", "end"]
+        default_permissions = ()
+        constraints = [
+            models.UniqueConstraint(fields=["invoice", "end"], name="one_rating_per_bill_and_period")
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.start} to {self.end}"
+
+
+class Document(Sealed):
+    """A bill's PDF, drawn once."""
+
+    invoice = models.OneToOneField(Invoice, models.PROTECT, related_name="document")
+    path = models.CharField(max_length=200)
+    sha256 = models.CharField(max_length=64)
+
+    class Meta:
+        default_permissions = ()
+
+    def __str__(self) -> str:
+        return self.path

@@ -1,0 +1,1 @@
+"""Reports, on screen and as CSV and xlsx."""
