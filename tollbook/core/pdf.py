@@ -1,12 +1,20 @@
 """Turns a template into a PDF."""
 
+from base64 import b64encode
 from typing import Any
 
 from django.template.loader import render_to_string
+from django.utils.html import format_html
 
 
 def render_pdf(template: str, context: dict[str, Any]) -> bytes:
     return _lay_out(render_to_string(template, context))
+
+
+def attachment(content: bytes, *, name: str, media_type: str) -> str:
+    """An element for a template's <head> that embeds a file in the PDF."""
+    link = '<link rel="attachment" title="{}" href="data:{};base64,{}">'
+    return format_html(link, name, media_type, b64encode(content).decode())
 
 
 def _lay_out(html: str) -> bytes:
@@ -16,4 +24,7 @@ def _lay_out(html: str) -> bytes:
 
     # The default fetcher would read local files named in the page.
     fetcher = URLFetcher(allowed_protocols={"data"}, fail_on_errors=True)
-    return HTML(string=html, url_fetcher=fetcher).write_pdf()
+    document = HTML(string=html, url_fetcher=fetcher).render()
+    for attached in document.metadata.attachments:
+        attached.name = attached.description  # a data URL has no file name
+    return document.write_pdf()
