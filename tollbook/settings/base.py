@@ -72,8 +72,7 @@ DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 TIME_ZONE = env.str("TOLLBOOK_TIME_ZONE", "America/New_York")
 USE_TZ = True
 USE_I18N = False
-DATE_FORMAT = "M j, Y"
-DATETIME_FORMAT = "M j, Y H:i"
+FORMAT_MODULE_PATH = "tollbook.core.formats"
 
 TEMPLATES = [
     {

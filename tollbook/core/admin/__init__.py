@@ -3,9 +3,10 @@
 from tollbook.core.admin import audit_log  # noqa: F401
 from tollbook.core.admin.actions import ActionForm, Preview, record_action
 from tollbook.core.admin.base import BaseAdmin, ReadOnlyAdmin, RecordAdmin
-from tollbook.core.admin.display import amount_column, download, link
+from tollbook.core.admin.display import amount_column, download, link, page_url
+from tollbook.core.admin.widgets import autocomplete
 
 __all__ = [
     "ActionForm", "BaseAdmin", "Preview", "ReadOnlyAdmin", "RecordAdmin",
-    "amount_column", "download", "link", "record_action",
+    "amount_column", "autocomplete", "download", "link", "page_url", "record_action",
 ]  # fmt: skip

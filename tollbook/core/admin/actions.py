@@ -3,19 +3,20 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import wraps
+from hashlib import sha256
 from typing import Any
 
 from django import forms
 from django.contrib import messages
 from django.core.exceptions import ValidationError
 from django.db import transaction
-from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
+from django.http import Http404, HttpRequest, HttpResponseBase
 from django.shortcuts import redirect
-from unfold import widgets
 from unfold.decorators import action
 
 from tollbook.core import actor
 from tollbook.core.admin.display import page_url
+from tollbook.core.admin.widgets import style
 from tollbook.core.errors import Refused, problems_of
 
 
@@ -36,8 +37,7 @@ class ActionForm(forms.Form):
         super().__init__(*args, **kwargs)
         self.record = record
         self.prepare()
-        for field in self.fields.values():
-            _style(field)
+        style(self)
 
     def prepare(self) -> None:
         """Set choices and initial values that depend on the record."""
@@ -65,12 +65,12 @@ def record_action(
             record = admin.get_object(request, object_id)
             if record is None:
                 raise Http404
-            posted = request.method == "POST"
-            bound = form(request.POST, request.FILES, record=record) if posted else form(record=record)
-            shown = None
             if not available(record):
                 messages.error(request, f"“{title}” does not apply to {record} as it now stands.")
                 return redirect(page_url(record))
+            posted = request.method == "POST"
+            bound = form(request.POST, request.FILES, record=record) if posted else form(record=record)
+            shown = None
             try:
                 if bound.is_valid() and preview and request.POST.get("previewed") != _fingerprint(bound):
                     shown = _rehearse(preview, admin.get_object(request, object_id), bound)
@@ -109,40 +109,11 @@ def _rehearse(preview: Callable[..., Preview], record: Any, form: ActionForm) ->
 
 def _fingerprint(form: ActionForm) -> str:
     """Changes when an answer does, so that what is confirmed is what was shown."""
-    return repr([field.data for field in form])
+    return sha256(repr([str(field.data) for field in form]).encode()).hexdigest()
 
 
-def _finish(
-    request: HttpRequest, record: Any, outcome: str | HttpResponseBase
-) -> HttpResponse | HttpResponseBase:
+def _finish(request: HttpRequest, record: Any, outcome: str | HttpResponseBase) -> HttpResponseBase:
     if isinstance(outcome, HttpResponseBase):
         return outcome
     messages.success(request, outcome)
     return redirect(page_url(record))
-
-
-def _style(field: Any) -> None:
-    plain = field.widget
-    if isinstance(field, forms.DateField | forms.DateTimeField):
-        dated = isinstance(field, forms.DateField)
-        kind, pattern = ("date", "%Y-%m-%d") if dated else ("datetime-local", "%Y-%m-%dT%H:%M")
-        attrs = {"type": kind, "class": " ".join(widgets.INPUT_CLASSES)}
-        field.widget = type(plain)(attrs=attrs, format=pattern)
-    elif styled := _WIDGETS.get(type(plain)):
-        field.widget = styled(attrs={k: v for k, v in plain.attrs.items() if k != "class"})
-        if hasattr(plain, "choices"):
-            field.widget.choices = plain.choices
-    field.widget.is_required = field.required
-
-
-_WIDGETS: dict[type, Any] = {
-    forms.TextInput: widgets.UnfoldAdminTextInputWidget,
-    forms.EmailInput: widgets.UnfoldAdminEmailInputWidget,
-    forms.NumberInput: widgets.UnfoldAdminDecimalFieldWidget,
-    forms.Textarea: widgets.UnfoldAdminTextareaWidget,
-    forms.Select: widgets.UnfoldAdminSelectWidget,
-    forms.SelectMultiple: widgets.UnfoldAdminSelectMultipleWidget,
-    forms.CheckboxInput: widgets.UnfoldBooleanWidget,
-    forms.CheckboxSelectMultiple: widgets.UnfoldAdminCheckboxSelectMultipleWidget,
-    forms.ClearableFileInput: widgets.UnfoldAdminFileFieldWidget,
-}

@@ -3,21 +3,62 @@ from urllib.parse import urlencode
 
 from django import forms
 from django.contrib import messages
+from django.contrib.admin.checks import ModelAdminChecks
+from django.core.exceptions import ValidationError
 from django.db import models
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.template.response import TemplateResponse
 from django.urls import reverse
 from unfold.admin import ModelAdmin
-from unfold.widgets import UnfoldAdminTextInputWidget
+from unfold.widgets import UnfoldAdminTextareaWidget, UnfoldAdminTextInputWidget
 
-from tollbook.core.errors import Refused
+from tollbook.core.admin.display import page_url
+from tollbook.core.admin.widgets import DateInput
+from tollbook.core.errors import Refused, problems_of
 from tollbook.core.models import Record
 
 
 class BaseAdmin(ModelAdmin):
     list_per_page = 50
     actions: Any = None  # bulk deletion would skip each record's own rules
+    formfield_overrides: Any = {
+        models.DateField: {"widget": DateInput},
+        models.TextField: {"widget": UnfoldAdminTextareaWidget(attrs={"rows": 3})},
+    }
+    checks_class: Any = ModelAdminChecks  # unfold's own read the database, which may not exist yet
+
+    def changeform_view(self, request: Any, *args: Any, **kwargs: Any) -> Any:
+        try:
+            return super().changeform_view(request, *args, **kwargs)
+        except (Refused, ValidationError) as error:
+            # An operation refused what the form had let through. Show the form again, with the cause.
+            request.refusal = problems_of(error)
+            return super().changeform_view(request, *args, **kwargs)
+
+    def get_form(self, request: HttpRequest, obj: Any = None, change: bool = False, **kwargs: Any) -> Any:
+        form = super().get_form(request, obj, change, **kwargs)
+        if not (problems := getattr(request, "refusal", None)):
+            return form
+
+        class RefusedForm(form):  # type: ignore[misc,valid-type]
+            def full_clean(self) -> None:
+                super().full_clean()
+                self.add_error(None, ValidationError(problems))
+
+        return RefusedForm
+
+    def delete_view(self, request: HttpRequest, object_id: str, extra_context: Any = None) -> Any:
+        try:
+            return super().delete_view(request, object_id, extra_context)
+        except (Refused, ValidationError) as error:
+            messages.error(request, " ".join(problems_of(error)))
+            return redirect(page_url(self.get_object(request, object_id)))  # type: ignore[arg-type]
+
+    def log_addition(self, *args: Any) -> Any:
+        """Django's own log is not kept: there is one audit log."""
+
+    log_change = log_deletions = log_addition
 
     def get_actions_detail(self, request: HttpRequest, object_id: Any) -> list[Any]:
         record = self.get_object(request, object_id)
