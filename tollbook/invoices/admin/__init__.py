@@ -1,0 +1,1 @@
+from tollbook.invoices.admin import bills, lines  # noqa: F401

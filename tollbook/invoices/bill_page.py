@@ -1,0 +1,48 @@
+"""Shows a bill in the console, and lets higher apps add to an issued bill's page.
+
+An app adds to that page with a module `bill_extras` that has either or both of:
+
+    def buttons(invoice) -> Iterable[Button]
+    def panels(invoice) -> Iterable[Panel]
+"""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from django.template.loader import render_to_string
+from django.utils.safestring import SafeString, mark_safe
+
+from tollbook.core import hooks
+from tollbook.invoices.bill import Bill
+from tollbook.invoices.models import Invoice
+from tollbook.invoices.statement import statement_of
+
+# A browser is slow past this. The rest are in the PDF, the CSV and the list of lines.
+MOST_LINES_SHOWN = 1000
+
+
+@dataclass(frozen=True, kw_only=True)
+class Button:
+    label: str
+    url: str  # of a page that checks the permission itself
+    permission: str  # who is shown it
+
+
+@dataclass(frozen=True, kw_only=True)
+class Panel:
+    template: str  # the inside of a card, starting with its <h2>
+    context: dict[str, Any] = field(default_factory=dict)
+    permission: str
+
+
+def bill_html(bill: Bill) -> SafeString:
+    """Any bill as a run of cards. An issued line links to its explanation; a preview's unfolds in place."""
+    abridged = len(bill.lines) > MOST_LINES_SHOWN
+    context = {"statement": statement_of(bill), "invoice": bill.invoice, "abridged": abridged}
+    return mark_safe(render_to_string("invoices/bill_body.html", context))
+
+
+def extras(kind: str, invoice: Invoice, user: Any) -> list[Any]:
+    """The `buttons` or `panels` that this user may see."""
+    offers = [getattr(module, kind) for module in hooks.modules("bill_extras") if hasattr(module, kind)]
+    return [extra for offer in offers for extra in offer(invoice) if user.has_perm(extra.permission)]

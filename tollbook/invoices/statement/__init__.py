@@ -1,0 +1,47 @@
+"""Arranges a bill for reading. The PDF and the console show the same sections, made only from the `Bill`."""
+
+from dataclasses import dataclass
+from decimal import Decimal
+
+from tollbook.invoices.bill import Bill
+from tollbook.invoices.models import Invoice
+from tollbook.invoices.statement import charges, usage
+from tollbook.invoices.statement.tables import Section
+
+
+@dataclass(frozen=True)
+class Statement:
+    invoice: Invoice
+    sections: list[Section]
+
+    @property
+    def balance_forward(self) -> Decimal:
+        return self.invoice.balance - self.invoice.total
+
+    @property
+    def payments(self) -> Decimal:
+        """As they bear on the balance."""
+        return -self.invoice.payments
+
+    @property
+    def credit_balance(self) -> Decimal | None:
+        return -self.invoice.balance if self.invoice.balance < 0 else None
+
+    @property
+    def charged(self) -> list[Section]:
+        """The sections whose totals make up the new charges."""
+        return [section for section in self.sections if section.total is not None]
+
+
+def statement_of(bill: Bill) -> Statement:
+    sections = [
+        charges.activity(bill),
+        charges.other(bill),
+        charges.monthly(bill),
+        charges.taxes(bill),
+        usage.summary(bill),
+        usage.factors(bill),
+        usage.detail(bill),
+        charges.held(bill),
+    ]
+    return Statement(bill.invoice, [section for section in sections if section.tables])

@@ -1,0 +1,116 @@
+"""The sections that are not about calls."""
+
+from collections.abc import Sequence
+from decimal import Decimal
+
+from tollbook.core.charges import ActivityKind, LineKind
+from tollbook.core.money import dollars, number, price
+from tollbook.invoices.bill import Bill
+from tollbook.invoices.models import Line
+from tollbook.invoices.statement.tables import (
+    Column,
+    Row,
+    Section,
+    Table,
+    amount_cells,
+    amount_columns,
+    amount_of,
+    dates,
+    grouped,
+)
+
+_OTHER = {
+    LineKind.ONE_TIME: "One-time charges",
+    LineKind.MINIMUM_PERIOD: "Minimum period charges",
+    LineKind.OUTAGE_CREDIT: "Outage credits",
+    LineKind.SURRENDER_CREDIT: "Surrender credits",
+    LineKind.LATE_CHARGE: "Late charges",
+}
+
+
+def activity(bill: Bill) -> Section:
+    rows = []
+    for kind, label, sign in [
+        (ActivityKind.PAYMENT, "payments", -1),
+        (ActivityKind.ADJUSTMENT, "adjustments", 1),
+    ]:
+        if entries := [entry for entry in bill.activity if entry.kind == kind]:
+            rows += [Row([dates(e.date, None), e.description, dollars(sign * e.amount)]) for e in entries]
+            rows.append(Row([f"Total {label}", dollars(sign * sum(e.amount for e in entries))], "total"))
+    columns = [Column("Date"), Column("Description", wraps=True), Column("Amount", figure=True)]
+    return Section("Payments and adjustments", [Table(columns, rows)] if rows else [])
+
+
+def other(bill: Bill) -> Section:
+    groups = {title: [line for line in bill.lines if line.kind == kind] for kind, title in _OTHER.items()}
+    return _section(bill, "Other charges and credits", groups)
+
+
+def monthly(bill: Bill) -> Section:
+    lines = [line for line in bill.lines if line.kind == LineKind.RECURRING]
+    ahead = grouped(lines, lambda line: line.start is None or line.start > bill.invoice.date)
+    groups = {"The period ahead": ahead.get(True, []), "Earlier periods": ahead.get(False, [])}
+    return _section(bill, "Monthly charges", groups, intro="Monthly charges are billed in advance.")
+
+
+def taxes(bill: Bill) -> Section:
+    lines = [line for line in bill.lines if line.kind == LineKind.TAX]
+    return _section(bill, "Taxes and surcharges", {"": lines})
+
+
+def held(bill: Bill) -> Section:
+    rows = [
+        Row([item["reason"], dates(item.get("from"), item.get("to")), _held_quantity(item)])
+        for item in bill.invoice.held
+    ]
+    columns = [Column("Why it is held", wraps=True), Column("Dates"), Column("Quantity", figure=True)]
+    intro = (
+        "These are not charged on this bill and are not in the amount due. They may appear on a later bill."
+    )
+    return Section("Held for a later bill", [Table(columns, rows)] if rows else [], intro)
+
+
+def _held_quantity(item: dict[str, str]) -> str:
+    if item.get("quantity") is None:
+        return ""
+    return f"{number(Decimal(item['quantity']))} {item.get('unit') or ''}".strip()
+
+
+def _section(bill: Bill, title: str, groups: dict[str, list[Line]], *, intro: str = "") -> Section:
+    groups = {name: lines for name, lines in groups.items() if lines}
+    every = [line for lines in groups.values() for line in lines]
+    if not every:
+        return Section(title)
+    amounts = amount_columns(every)
+    columns = [
+        Column("Line"),
+        Column("Description", wraps=True),
+        Column("Dates"),
+        Column("Quantity", figure=True),
+        Column("Rate", figure=True),
+        *amounts,
+    ]
+    rows = []
+    for name, lines in groups.items():
+        rows += [Row([name], "heading")] if name else []
+        rows += [_row(bill, line, amounts) for line in lines]
+        if len(groups) > 1:
+            rows.append(Row([f"Subtotal, {name.lower()}", *amount_cells(lines, amounts)], "subtotal"))
+    rows.append(Row([f"Total {title.lower()}", *amount_cells(every, amounts)], "total"))
+    return Section(title, [Table(columns, rows)], intro, amount_of(every), subject=title)
+
+
+def _row(bill: Bill, line: Line, amounts: Sequence[Column]) -> Row:
+    last_day = line.end or line.start
+    earlier = last_day is not None and last_day < bill.invoice.period_start
+    marked = earlier and line.kind not in (LineKind.RECURRING, LineKind.LATE_CHARGE)
+    cells = [
+        str(line.position),
+        line.description,
+        dates(line.start, line.end),
+        "" if line.owed_quantity is None else number(line.owed_quantity, 7),
+        "" if line.rate is None else price(line.rate),
+        *amount_cells([line], amounts),
+    ]
+    note = " · ".join(filter(None, ["Earlier period" if marked else "", line.arithmetic, line.citation]))
+    return Row(cells, note=note, line=line)
