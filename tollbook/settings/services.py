@@ -1,5 +1,78 @@
-"""File storage, mail, the task queue and logs."""
+"""File storage, mail, the schedule, the task queue and logs."""
 
-from tollbook.settings.base import TOLLBOOK_HOME
+from pathlib import Path
+from typing import Any
+from urllib.parse import unquote, urlsplit
 
-MEDIA_ROOT = TOLLBOOK_HOME / "files"
+from django.core.exceptions import ImproperlyConfigured
+
+from tollbook.settings.base import TOLLBOOK_HOME, env
+
+
+def _whole(name: str, default: int, *, least: int = 0) -> int:
+    text = env.str(name, "").strip() or str(default)
+    if not (text.isdecimal() and least <= int(text) <= 99_999):
+        raise ImproperlyConfigured(f"{name} must be a whole number from {least} to 99999, not “{text}”.")
+    return int(text)
+
+
+def _mail_server(url: str) -> dict[str, Any] | None:
+    if not url:
+        return None
+    try:
+        parts = urlsplit(url)
+        port = {"smtp": 25, "smtp+tls": 587, "smtp+ssl": 465}[parts.scheme]
+        if not parts.hostname:
+            raise ValueError("no host")
+        return {
+            "host": parts.hostname,
+            "port": parts.port or port,
+            "username": unquote(parts.username or ""),
+            "password": unquote(parts.password or ""),
+            "use_tls": parts.scheme == "smtp+tls",
+            "use_ssl": parts.scheme == "smtp+ssl",
+            "timeout": 30,
+        }
+    except (KeyError, ValueError):
+        raise ImproperlyConfigured(
+            "EMAIL_URL must look like smtp+tls://user:password@mail.example.com:587 (or smtp://, smtp+ssl://)."
+        ) from None
+
+
+MEDIA_ROOT = Path(env.str("TOLLBOOK_FILES", "") or TOLLBOOK_HOME / "files").expanduser().resolve()
+STORAGES: dict[str, Any] = {
+    "default": {"BACKEND": "django.core.files.storage.FileSystemStorage"},
+    "staticfiles": {"BACKEND": "django.contrib.staticfiles.storage.StaticFilesStorage"},
+}
+if env.str("TOLLBOOK_S3_BUCKET", ""):
+    STORAGES["default"] = {
+        "BACKEND": "tollbook.runs.s3.Bucket",
+        "OPTIONS": {
+            "bucket_name": env.str("TOLLBOOK_S3_BUCKET"),
+            "location": env.str("TOLLBOOK_S3_PREFIX", "").strip("/"),
+            "endpoint_url": env.str("TOLLBOOK_S3_ENDPOINT", "") or None,
+            "file_overwrite": False,  # as on disk: a stored file is never replaced
+            "max_memory_size": 16 * 2**20,
+        },
+    }
+
+TOLLBOOK_MAIL_SERVER = _mail_server(env.str("EMAIL_URL", ""))
+TOLLBOOK_MAIL_FROM = env.str("TOLLBOOK_MAIL_FROM", "")
+TOLLBOOK_STAFF_EMAIL = env.str("TOLLBOOK_STAFF_EMAIL", "")
+TOLLBOOK_OUTBOX = TOLLBOOK_HOME / "outbox"
+
+TOLLBOOK_SWEEP_SECONDS = _whole("TOLLBOOK_SWEEP_SECONDS", 15, least=1)
+TOLLBOOK_BILL_WAIT_HOURS = _whole("TOLLBOOK_BILL_WAIT_HOURS", 24)
+TOLLBOOK_REVIEW_PERCENT = _whole("TOLLBOOK_REVIEW_PERCENT", 50)
+TOLLBOOK_REVIEW_DOLLARS = _whole("TOLLBOOK_REVIEW_DOLLARS", 100)
+TOLLBOOK_STALLED_MINUTES = _whole("TOLLBOOK_STALLED_MINUTES", 30, least=1)
+TOLLBOOK_DROP_FOLDER = (
+    Path(env.str("TOLLBOOK_DROP_FOLDER", "") or TOLLBOOK_HOME / "drop").expanduser().resolve()
+)
+TOLLBOOK_DROP_QUIET_SECONDS = _whole("TOLLBOOK_DROP_QUIET_SECONDS", 60)
+
+CELERY_BROKER_URL = env.str("CELERY_BROKER_URL", "")
+
+TOLLBOOK_LOG_LEVEL = env.str("TOLLBOOK_LOG_LEVEL", "").upper() or "INFO"
+if TOLLBOOK_LOG_LEVEL not in ("DEBUG", "INFO", "WARNING", "ERROR"):
+    raise ImproperlyConfigured("TOLLBOOK_LOG_LEVEL must be debug, info, warning or error.")

@@ -1,0 +1,59 @@
+"""Runs the long work that the console and the schedule queue as `core.models.Job`."""
+
+from django.utils import timezone
+from django.utils.module_loading import import_string
+
+from tollbook.core import actor, audit, locks
+from tollbook.core.errors import Refused
+from tollbook.core.models import Job
+from tollbook.runs.failures import DATABASE_AWAY, cause_of, pause_after
+from tollbook.runs.logs import log
+
+MOST_TRIES = 6
+# A running job is offered again too: only its lock tells whether its process is still alive.
+OPEN = (Job.State.WAITING, Job.State.RUNNING)
+
+
+def ready() -> list[int]:
+    return [job.pk for job in Job.objects.filter(state__in=OPEN).order_by("id") if _is_ready(job)]
+
+
+def run(job_id: int) -> None:
+    with locks.exclusive(f"job {job_id}", wait=False) as ours:
+        job = Job.objects.filter(pk=job_id, state__in=OPEN).first()
+        if not (ours and job and _is_ready(job)):
+            return
+        if job.attempts >= MOST_TRIES:
+            _end(job, Job.State.FAILED, "Its process died each time, perhaps for lack of memory.")
+            return
+        job.state, job.attempts = Job.State.RUNNING, job.attempts + 1
+        job.save()
+        try:
+            with actor.acting(name=job.requested_by):
+                result = import_string(job.function)(**job.arguments)
+        except DATABASE_AWAY:
+            raise
+        except Exception as error:
+            may_pass = isinstance(error, OSError) and job.attempts < MOST_TRIES
+            _end(job, Job.State.WAITING if may_pass else Job.State.FAILED, cause_of(error))
+        else:
+            _end(job, Job.State.DONE, result)
+
+
+def try_again(job: Job) -> None:
+    if not Job.objects.filter(pk=job.pk, state=Job.State.FAILED).update(
+        state=Job.State.WAITING, attempts=0, finished=None
+    ):
+        raise Refused("Only a job that failed can be tried again.")
+    audit.note(job, "Tried again")
+
+
+def _is_ready(job: Job) -> bool:
+    return job.finished is None or job.finished + pause_after(job.attempts) <= timezone.now()
+
+
+def _end(job: Job, state: str, result: str) -> None:
+    job.state, job.result, job.finished = state, result or "", timezone.now()
+    job.save()
+    say = log.info if state == Job.State.DONE else log.warning
+    say("Job %s (%s) %s: %s", job.pk, job, state, result)
