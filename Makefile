@@ -15,8 +15,11 @@ install: .venv/installed
 
 dev: install .venv/installed-dev
 
+# The suite runs on SQLite, then on a PostgreSQL of its own. tests/processes starts both for itself.
 test: dev
-	$(BIN)/pytest -n auto
+	@scripts/debian-packages tests
+	$(BIN)/pytest -n auto -rfEs
+	$(BIN)/python -m tests.servers -n auto -rfEs --ignore tests/processes
 
 check: dev
 	$(BIN)/ruff check .

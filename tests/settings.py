@@ -1,13 +1,15 @@
 import atexit
 import os
+import re
 import shutil
 import tempfile
 
-# Tests never touch anyone's books: each process gets a home of its own.
+# Tests never touch anyone's books, mail server or bucket: each process gets a home of its own.
+for name in list(os.environ):
+    if re.match("TOLLBOOK_(?!TEST_)|AWS_|CELERY_|DATABASE_URL|EMAIL_URL", name):
+        del os.environ[name]
 os.environ["TOLLBOOK_HOME"] = tempfile.mkdtemp(prefix="tollbook-tests-")
 atexit.register(shutil.rmtree, os.environ["TOLLBOOK_HOME"], ignore_errors=True)
-for name in ("DATABASE_URL", "CELERY_BROKER_URL"):
-    os.environ.pop(name, None)
 if url := os.environ.get("TOLLBOOK_TEST_DATABASE_URL"):
     os.environ["DATABASE_URL"] = url
 

@@ -1,0 +1,152 @@
+"""Throwaway PostgreSQL and Redis servers on loopback.
+
+`python -m tests.servers [pytest options]` runs the suite on such a PostgreSQL.
+"""
+
+import os
+import secrets
+import shutil
+import signal
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+from itertools import count
+from pathlib import Path
+
+import psycopg
+import pytest
+import redis
+
+
+def missing(package):
+    """Skips the test, except in CI."""
+    (pytest.fail if os.environ.get("CI") else pytest.skip)(f"needs Debian's package {package}")
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return probe.getsockname()[1]
+
+
+def wait_until(condition, what, *, seconds=120):
+    """The condition's first true value."""
+    deadline = time.monotonic() + seconds
+    while not (value := condition()):
+        if time.monotonic() > deadline:
+            raise TimeoutError(f"Waited {seconds} s for {what() if callable(what) else what}")
+        time.sleep(0.05)
+    return value
+
+
+class _Server:
+    stop_signal = signal.SIGKILL
+    process = None
+
+    def __enter__(self):
+        self.folder = Path(tempfile.mkdtemp(prefix="tollbook-server-"))
+        self.port = free_port()
+        self.password = secrets.token_hex(8)
+        try:
+            self.prepare()
+            self.start()
+        except BaseException:
+            self.__exit__()
+            raise
+        return self
+
+    def __exit__(self, *_):
+        self.stop()
+        shutil.rmtree(self.folder, ignore_errors=True)
+
+    def launch(self, command, **options):
+        log = self.folder / "log"
+        with log.open("a") as out:
+            self.process = subprocess.Popen(command, cwd=self.folder, stdout=out, stderr=out, **options)
+        wait_until(lambda: self.process.poll() is not None or self.answers(), log.read_text)
+        assert self.process.poll() is None, log.read_text()
+
+    def stop(self):
+        if self.process:
+            self.process.send_signal(self.stop_signal)
+            self.process.wait()
+
+
+class PostgreSQL(_Server):
+    stop_signal = signal.SIGQUIT  # as abrupt as a crash: it recovers from its log on the next start
+    _names = count(1)
+
+    def prepare(self):
+        on_path = [Path(found)] if (found := shutil.which("initdb")) else []
+        initdb = [*sorted(Path("/usr/lib/postgresql").glob("*/bin/initdb"), reverse=True), *on_path]
+        if not initdb:
+            missing("postgresql")
+        self.bin = initdb[0].resolve().parent
+        (self.folder / "password").write_text(self.password)
+        self.user = {}
+        if os.getuid() == 0:  # PostgreSQL refuses to run as root
+            self.user = {"user": "postgres", "group": "postgres", "extra_groups": []}
+            shutil.chown(self.folder, "postgres")
+        options = "-D data -U tollbook --pwfile password -A password -E UTF8 --locale C.UTF-8 --no-sync"
+        subprocess.run(
+            [initdb[0], *options.split()], cwd=self.folder, check=True, stdout=subprocess.DEVNULL, **self.user
+        )
+
+    def start(self):
+        options = f"-D data -h 127.0.0.1 -p {self.port} -c fsync=off -c unix_socket_directories="
+        self.launch([self.bin / "postgres", *options.split()], **self.user)
+
+    def url(self, database="postgres"):
+        return f"postgresql://tollbook:{self.password}@127.0.0.1:{self.port}/{database}"
+
+    def answers(self):
+        try:
+            psycopg.connect(self.url()).close()
+        except psycopg.OperationalError:
+            return False
+        return True
+
+    def new_database(self, *, like=None):
+        """The URL of an empty database, or of a copy of the one at the URL `like`."""
+        name = f"books{next(self._names)}"
+        template = like.rpartition("/")[2] if like else "template1"
+        with psycopg.connect(self.url(), autocommit=True) as connection:
+            connection.execute(f"CREATE DATABASE {name} TEMPLATE {template}")
+        return self.url(name)
+
+
+class Redis(_Server):
+    """It saves nothing, so a restart empties it."""
+
+    def prepare(self):
+        if not shutil.which("redis-server"):
+            missing("redis-server")
+        self.url = f"redis://:{self.password}@127.0.0.1:{self.port}/0"
+
+    def start(self):
+        options = f"--bind 127.0.0.1 --port {self.port} --requirepass {self.password}"
+        self.launch(["redis-server", *options.split(), "--save", ""])
+
+    def answers(self):
+        try:
+            with redis.Redis.from_url(self.url) as client:
+                return client.ping()
+        except redis.ConnectionError:
+            return False
+
+
+def _run_suite(options):
+    try:
+        with PostgreSQL() as server:
+            environment = os.environ | {"TOLLBOOK_TEST_DATABASE_URL": server.url()}
+            return subprocess.call([sys.executable, "-m", "pytest", *options], env=environment)
+    except pytest.skip.Exception as cause:
+        print(f"Skipped the suite on PostgreSQL: it {cause}.")
+        return 0
+    except pytest.fail.Exception as cause:
+        return f"The suite on PostgreSQL {cause}."
+
+
+if __name__ == "__main__":
+    sys.exit(_run_suite(sys.argv[1:]))
