@@ -5,8 +5,17 @@ from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 
+from tollbook.core.money import plain
 from tollbook.tariffs.calendar import DAY, Cycle, add_business_days, spelled
 from tollbook.tariffs.terms import Terms
+
+NAMES = {
+    "piu": "PIU",
+    "piu_8yy": "Toll-free PIU",
+    "pvu_a": "Customer's PVU",
+    "pvu_b": "Company's PVU",
+    "intra_mta": "IntraMTA share",
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -18,12 +27,20 @@ class FactorInForce:
     reported: date | None = None
 
     @property
+    def name(self) -> str:
+        return NAMES[self.kind]
+
+    def as_json(self) -> dict[str, str]:
+        texts = {name: getattr(self, name) for name in ("kind", "name", "trunk_group", "source")}
+        return texts | {"percent": plain(self.percent)}
+
+    @property
     def source(self) -> str:
         if self.starts is None:
             return "the default, as none is in force"
         owner = f"for trunk group {self.trunk_group}" if self.trunk_group else "for the account"
         parts = [
-            "the company's" if self.kind == "pvu_b" else owner,
+            "for the tariff" if self.kind == "pvu_b" else owner,
             self.reported and f"reported {spelled(self.reported)}",
             f"in force from {spelled(self.starts)}",
         ]

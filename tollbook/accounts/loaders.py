@@ -2,6 +2,7 @@
 
 from tollbook.accounts.models import (
     Account,
+    CallFeature,
     Company,
     Contact,
     Customer,
@@ -80,6 +81,12 @@ def _factor(row: Values) -> Factor:
     return lookup.upsert(
         Factor, key | {d: row.get(d) for d in ("reported", "effective")}, picked(row, "percent")
     )
+
+
+def _call_feature(row: Values) -> CallFeature:
+    office = find_office(row["end_office"]) if row.get("end_office") else None
+    key = {"account": find_account(row["ban"]), "end_office": office} | picked(row, "element", "starts")
+    return lookup.upsert(CallFeature, key, picked(row, "ends"))
 
 
 def _rate(row: Values) -> Rate:
@@ -198,6 +205,19 @@ SHEETS = [
             Column("effective", Kind.DATE, key=True),
         ],
         _factor,
+    ),
+    Sheet(
+        "call-features",
+        "Recording and ANI that accounts ordered, counted from their call records.",
+        CallFeature,
+        [
+            Column("ban", required=True, key=True),
+            Column("element", required=True, key=True, choices=tuple(CallFeature.Kind.values)),
+            Column("starts", Kind.DATE, required=True, key=True),
+            Column("end_office", key=True),
+            Column("ends", Kind.DATE),
+        ],
+        _call_feature,
     ),
     Sheet(
         "rates",

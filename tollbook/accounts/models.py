@@ -10,7 +10,7 @@ from tollbook.core.errors import Refused
 from tollbook.core.fields import MoneyField, QuantityField
 from tollbook.core.models import Record
 from tollbook.core.money import plain
-from tollbook.tariffs.calendar import Cycle, spelled
+from tollbook.tariffs.calendar import DAY, Cycle, add_months, spelled
 from tollbook.tariffs.mileage import Place
 from tollbook.tariffs.models import Element, Rate, Routing, Tariff, state_code
 
@@ -382,3 +382,32 @@ class SignallingFinding(Record):
 
     def __str__(self) -> str:
         return f"{self.customer} in {self.tariff}"
+
+
+class CallFeature(Record):
+    """Recording or ANI, charged on each originating call while it is on order (NY §6.III)."""
+
+    class Kind(models.TextChoices):
+        RECORDING = "recording"
+        ANI = "ani", "Automatic number identification (ANI)"
+
+    account = models.ForeignKey(Account, models.PROTECT, related_name="call_features")
+    element = models.CharField("feature", max_length=10, choices=Kind)
+    end_office = models.ForeignKey(Office, models.PROTECT, null=True, blank=True, related_name="+", help_text="Blank for all.")
+    starts = models.DateField(validators=believable_date)
+    ends = models.DateField(null=True, blank=True, help_text="Its last day.")
+
+    class Meta:
+        ordering = ["id"]
+        verbose_name = "recording or ANI order"
+
+    def __str__(self) -> str:
+        return f"{self.get_element_display()} for {self.account}"
+
+    def check_rules(self, before: Self | None) -> None:
+        if not self.account.tariff.elements.filter(code=self.element).exists():
+            raise Refused(f"Tariff {self.account.tariff} does not offer {self.element}.")
+        if self.ends and self.ends < self.starts:
+            raise Refused("It cannot end before it starts.")
+        if self.element == self.Kind.RECORDING and self.ends and self.ends < add_months(self.starts, 1) - DAY:
+            raise Refused("Recording has a minimum period of one month.")

@@ -7,6 +7,8 @@ from typing import Any
 
 from django.db import models
 
+from tollbook.core.money import plain
+
 
 class LineKind(models.TextChoices):
     USAGE = "usage"
@@ -53,6 +55,15 @@ class Held:
     unit: str = ""
     start: date | None = None
     end: date | None = None
+
+    def as_json(self) -> dict[str, str | None]:
+        return {
+            "reason": self.reason,
+            "quantity": None if self.quantity is None else plain(Decimal(self.quantity)),
+            "unit": self.unit,
+            "from": self.start.isoformat() if self.start else None,
+            "to": self.end.isoformat() if self.end else None,
+        }
 
 
 @dataclass

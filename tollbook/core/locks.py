@@ -21,6 +21,13 @@ def exclusive(name: str, *, wait: bool = True) -> Iterator[bool]:
         yield held
 
 
+def until_commit(name: str) -> None:
+    """Hold the lock `name` to the end of this transaction. On SQLite the transaction itself is that lock."""
+    if connection.vendor == "postgresql":
+        with connection.cursor() as cursor:
+            cursor.execute("SELECT pg_advisory_xact_lock(hashtext(%s), 0)", [name])
+
+
 @contextmanager
 def _file_lock(digest: bytes, wait: bool) -> Iterator[bool]:
     lock = FileLock(settings.TOLLBOOK_HOME / "locks" / digest.hex(), is_singleton=True)

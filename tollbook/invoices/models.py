@@ -1,4 +1,6 @@
-from typing import Any
+import datetime
+from decimal import Decimal
+from typing import TYPE_CHECKING, Any
 
 from django.db import models
 from django.db.models import F, Q
@@ -10,6 +12,10 @@ from tollbook.core.fields import MoneyField, QuantityField, RateField
 from tollbook.core.models import Sealed
 from tollbook.core.money import ZERO
 from tollbook.tariffs.models import Rate
+from tollbook.usage.selection import Selection
+
+if TYPE_CHECKING:
+    Json = models.JSONField[Any, Any]
 
 
 class Invoice(Sealed):
@@ -27,8 +33,8 @@ class Invoice(Sealed):
     total = MoneyField("new charges")
     late_charges = MoneyField()  # the part of the total that is not principal
     balance = MoneyField()
-    header: "models.JSONField[Any, Any]" = models.JSONField()  # names, addresses and wording
-    held: "models.JSONField[Any, Any]" = models.JSONField(default=list)  # {reason, quantity, unit, from, to}
+    header: "Json" = models.JSONField()  # names, addresses and wording
+    held: "Json" = models.JSONField(default=list)  # {reason, quantity, unit, from, to}
     last_batch = models.PositiveBigIntegerField(default=0)  # the latest calls that this bill could see
     line_count = models.PositiveIntegerField()
     activity_count = models.PositiveIntegerField()
@@ -50,8 +56,12 @@ class Invoice(Sealed):
     def __str__(self) -> str:
         return self.number or "preview"
 
+    @staticmethod
+    def number_for(day: datetime.date, counter: int) -> str:
+        return f"{day.year}-{counter:06}"
+
     @property
-    def principal(self) -> Any:
+    def principal(self) -> Decimal:
         return self.total - self.late_charges
 
 
@@ -84,8 +94,8 @@ class Line(Sealed):
     rate_row = models.ForeignKey(Rate, models.PROTECT, null=True, related_name="lines")
     citation = models.TextField(blank=True)
     arithmetic = models.TextField(blank=True)  # gives `owed_amount`
-    steps: "models.JSONField[Any, Any]" = models.JSONField(default=list)
-    facts: "models.JSONField[Any, Any]" = models.JSONField(default=dict)
+    steps: "Json" = models.JSONField(default=list)
+    facts: "Json" = models.JSONField(default=dict)
 
     class Meta:
         ordering = ["invoice_id", "position"]
@@ -101,11 +111,11 @@ class Line(Sealed):
         return self.billed_amount is not None
 
     @property
-    def owed_amount(self) -> Any:
+    def owed_amount(self) -> Decimal:
         return self.amount + (self.billed_amount or ZERO)
 
     @property
-    def owed_quantity(self) -> Any:
+    def owed_quantity(self) -> Decimal | None:
         return None if self.quantity is None else self.quantity + (self.billed_quantity or 0)
 
 
@@ -141,15 +151,14 @@ class RatedPeriod(Sealed):
     start = models.DateField()
     end = models.DateField()
     fingerprint = models.CharField(max_length=64)
-    batches: "models.JSONField[Any, Any]" = models.JSONField(
-        default=list
-    )  # ids of the batches that were rated
-    held: "models.JSONField[Any, Any]" = models.JSONField(default=list)
-    factors: "models.JSONField[Any, Any]" = models.JSONField(
-        default=list
-    )  # {kind, name, percent, trunk_group, source}
-    # Seconds as exact fractions: {recorded, billed, held, not_billable, written_off}. The first is the sum of the rest.
-    seconds: "models.JSONField[Any, Any]" = models.JSONField(default=dict)
+    routes: "Json" = models.JSONField(default=list)  # [trunk group id, end office id], for the fingerprint
+    batches: "Json" = models.JSONField(default=list)  # the ids of those that were rated
+    # By batch id, the day before which its calls were past the back-billing limit and were left out.
+    first_days: "Json" = models.JSONField(default=dict)
+    held: "Json" = models.JSONField(default=list)
+    factors: "Json" = models.JSONField(default=list)  # {kind, name, percent, trunk_group, source}
+    # Exact fractions: {recorded, billed, held, not_billable, written_off}. The first is the sum of the rest.
+    seconds: "Json" = models.JSONField(default=dict)
 
     class Meta:
         ordering = ["invoice_id", "end"]
@@ -160,6 +169,21 @@ class RatedPeriod(Sealed):
 
     def __str__(self) -> str:
         return f"{self.start} to {self.end}"
+
+    def selections(self, line: Line | None = None) -> list[Selection]:
+        """The calls that were rated; with `line`, those behind it. No call is in two selections."""
+        narrowing = dict(line.facts["calls"]) if line else {}
+        whole_period = (self.start + datetime.timedelta(n) for n in range((self.end - self.start).days + 1))
+        days = [*map(datetime.date.fromisoformat, narrowing.pop("days"))] if line else [*whole_period]
+        narrowing = {name: tuple(v) if isinstance(v, list) else v for name, v in narrowing.items()}
+        batches_from: dict[str, list[int]] = {}
+        for batch in self.batches:
+            batches_from.setdefault(self.first_days.get(str(batch), ""), []).append(batch)
+        return [
+            Selection(batches=tuple(batches), days=within, **narrowing)
+            for first, batches in batches_from.items()
+            if (within := tuple(day for day in days if day.isoformat() >= first))
+        ]
 
 
 class Document(Sealed):

@@ -75,9 +75,9 @@ class Cycle:
         start = add_months(end, -1, on=self.bill_day) + DAY
         return Period(max(start, self.opened), end, whole=start >= self.opened)
 
-    def periods(self, *, through: date) -> Iterator[Period]:
-        """Every period that ends on or before `through`."""
-        period = self.period_of(self.opened)
+    def periods(self, *, through: date, after: date | None = None) -> Iterator[Period]:
+        """Every period that ends on or before `through`, and later than `after`."""
+        period = self.period_of(after + DAY if after else self.opened)
         while period.end <= through:
             yield period
             period = self.period_of(period.end + DAY)

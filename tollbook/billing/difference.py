@@ -1,0 +1,76 @@
+"""A bill is what is owed less what was already billed."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import fields, replace
+from datetime import date
+from decimal import Decimal
+
+from django.db.models import Max, Sum
+
+from tollbook.accounts.models import Account
+from tollbook.core.charges import Activity, Charge
+from tollbook.core.money import ZERO, dollars
+from tollbook.invoices.models import ActivityLine, Line
+
+_COPIED = [field.name for field in fields(Charge)]
+
+
+def lines_for(account: Account, owed: Iterable[Charge], *, usage_period: date | None = None) -> list[Line]:
+    """The lines that bring earlier bills up to `owed`: for one period's usage, or for all that is not usage."""
+    earlier = account.lines.filter(usage_period=usage_period).order_by().values_list("key")
+    billed = {key: rest for key, *rest in earlier.annotate(Sum("amount"), Sum("quantity"), Max("id"))}
+    charges = {}
+    for charge in owed:
+        if charges.setdefault(charge.key, charge) is not charge:
+            raise ValueError(f"Two charges have the key {charge.key}")
+    gone = [last for key, (amount, quantity, last) in billed.items() if key not in charges and (amount or quantity)]
+    withdrawn = [_withdrawn(line) for _, line in sorted(Line.objects.in_bulk(gone).items())]
+    lines = []
+    for charge in (*withdrawn, *charges.values()):
+        amount, quantity, _ = billed.get(charge.key, (None, None, None))
+        line = _line(charge, amount, quantity)
+        if line.amount or line.quantity:
+            line.account, line.usage_period = account, usage_period
+            lines.append(line)
+    return lines
+
+
+def activity_for(account: Account, standing: Iterable[Activity], bill_date: date) -> Iterator[ActivityLine]:
+    earlier = ActivityLine.objects.filter(invoice__account=account).order_by().values_list("kind", "key")
+    shown = {(kind, key): rest for kind, key, *rest in earlier.annotate(Sum("amount"), Max("id"))}
+    for item in standing:
+        before, _ = shown.pop((item.kind, item.key), (ZERO, None))
+        if item.amount != before:
+            text = f"{item.description} (shown earlier as {dollars(before)})" if before else item.description
+            yield ActivityLine(key=item.key, kind=item.kind, date=item.date, description=text, amount=item.amount - before)
+    gone = {last: amount for amount, last in shown.values() if amount}
+    for last, row in sorted(ActivityLine.objects.in_bulk(gone).items()):
+        text = f"Reversed: {row.description}"
+        yield ActivityLine(key=row.key, kind=row.kind, date=bill_date, description=text, amount=-gone[last])
+
+
+def _line(charge: Charge, billed_amount: Decimal | None, billed_quantity: Decimal | None) -> Line:
+    line = Line(**{name: getattr(charge, name) for name in _COPIED})
+    line.steps = list(charge.steps)
+    line.amount = charge.amount - (billed_amount or ZERO)
+    line.billed_amount = billed_amount
+    if charge.quantity is not None:
+        line.quantity = charge.quantity - (billed_quantity or 0)
+        line.billed_quantity = billed_quantity
+    return line
+
+
+def _withdrawn(line: Line) -> Charge:
+    """The same charge, now that nothing is owed for it."""
+    charge = Charge(**{name: getattr(line, name) for name in _COPIED})
+    why = "Nothing is owed for this any longer"
+    if line.usage_period:
+        why += ": its calls were withdrawn, are held, or now fall under another jurisdiction, route or rate row"
+    return replace(
+        charge,
+        amount=ZERO,
+        quantity=None if line.quantity is None else Decimal(0),
+        arithmetic="no longer owed",
+        steps=(f"{why}.",),
+        facts={name: value for name, value in line.facts.items() if name not in ("calls", "sources")},
+    )

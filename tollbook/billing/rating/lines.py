@@ -1,0 +1,189 @@
+"""Turns the calls gathered for one line into its charge, with the words that explain it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from datetime import date
+from decimal import Decimal
+from fractions import Fraction
+from math import ceil
+from typing import Any
+
+from tollbook.billing.rating.facts import Item, Setting, Stream, Total
+from tollbook.billing.rating.jurisdiction import Split
+from tollbook.billing.rating.prices import PER_MINUTE, multiplier
+from tollbook.billing.rating.wording import JURISDICTIONS, cited, counted, figure, percent, seconds
+from tollbook.core.charges import Charge, LineKind
+from tollbook.core.money import cents, dollars, number, plain, price, rounded
+from tollbook.tariffs.calendar import spelled
+from tollbook.tariffs.mileage import explain_miles
+from tollbook.tariffs.pricing import Price
+
+_MINUTE = 60_000
+_FAR_ENDS = {"intrastate": "in the state", "interstate": "outside the state", "unknown": "unknown"}
+
+
+@dataclass
+class Source:
+    """The calls of one far-end class. `measure` is their milliseconds, or what is counted of them."""
+
+    far_end: str
+    split: Split
+    calls: int = 0
+    milliseconds: int = 0
+    measure: int = 0
+
+
+@dataclass
+class Heap:
+    stream: Stream
+    jurisdiction: str
+    item: Item
+    price: Price
+    days: set[date] = field(default_factory=set)
+    sources: list[Source] = field(default_factory=list)
+
+    def add(self, far_end: str, split: Split, totals: list[Total], measure: int) -> None:
+        source = next((s for s in self.sources if (s.far_end, s.split) == (far_end, split)), None)
+        if source is None:
+            self.sources.append(source := Source(far_end, split))
+        source.calls += sum(total.calls for total in totals)
+        source.milliseconds += sum(total.milliseconds for total in totals)
+        source.measure += measure
+        self.days.update(total.day for total in totals)
+
+    def share_of(self, source: Source) -> Fraction:
+        return source.split.shares[self.jurisdiction]
+
+    @property
+    def measure(self) -> Fraction:
+        return sum((source.measure * self.share_of(source) for source in self.sources), Fraction(0))
+
+    @property
+    def noun(self) -> str:
+        return "minute" if self.item.unit in PER_MINUTE else "query" if self.item.unit == "query" else "call"
+
+
+def whole_minutes(milliseconds: Fraction, setting: Setting) -> Decimal:
+    """Seconds are added up first and rounded once, never call by call."""
+    minutes = milliseconds / _MINUTE
+    return Decimal(ceil(minutes)) if setting.terms.minute_rounding == "up" else rounded(minutes)
+
+
+def charge_for(heap: Heap, setting: Setting) -> Charge:
+    stream, route, period, row = heap.stream, heap.stream.route, setting.period, heap.price
+    assert row.rate is not None
+    quantity = whole_minutes(heap.measure, setting) if heap.noun == "minute" else rounded(heap.measure)
+    exact = Fraction(quantity) * multiplier(heap.item, stream) * Fraction(row.rate)
+    arithmetic = " × ".join([counted(quantity, heap.noun), *_multipliers(heap), price(row.rate)])
+    rounding = "" if cents(exact) == exact else f"${number(exact, 14)}, which rounds to "
+    identity = period.end, route.trunk_group_id, route.office_id, stream.direction, stream.traffic
+    return Charge(
+        key="|".join(map(str, ("usage", *identity, heap.jurisdiction, heap.item.code, row.id))),
+        kind=LineKind.USAGE,
+        description=heap.item.name,
+        amount=cents(exact),
+        element=heap.item.code,
+        direction=stream.direction,
+        jurisdiction=heap.jurisdiction,
+        traffic=stream.traffic,
+        trunk_group=route.trunk_group,
+        end_office=route.office.clli,
+        start=period.start,
+        end=period.end,
+        quantity=quantity,
+        rate=row.rate,
+        rate_row_id=row.id,
+        citation=row.citation,
+        arithmetic=arithmetic,
+        steps=(
+            *_call_steps(heap),
+            _quantity_step(heap, quantity, setting),
+            *_rate_steps(heap, setting),
+            f"{arithmetic} = {rounding}{dollars(exact)}.",
+        ),
+        facts=_facts(heap, setting),
+    )
+
+
+def _multipliers(heap: Heap) -> list[str]:
+    route = heap.stream.route
+    if heap.item.unit == "minute_mile":
+        return [counted(route.miles or 0, "mile"), f"{plain(route.billing_percent)}%"]
+    return [counted(route.terminations, "termination")] if heap.item.unit == "minute_termination" else []
+
+
+def _call_steps(heap: Heap) -> Iterator[str]:
+    stream, first, last = heap.stream, min(heap.days), max(heap.days)
+    kind = f"{stream.direction}{' toll-free' if stream.traffic == '8yy' else ''}"
+    when = f"on {spelled(first)}" if first == last else f"from {spelled(first)} to {spelled(last)}"
+    yield f"This line is for {kind} calls on trunk group {stream.route.trunk_group} at {stream.route.office.clli}, {when}."
+    label = JURISDICTIONS[heap.jurisdiction]
+    for source in heap.sources:
+        timed = heap.noun == "minute"
+        part = heap.share_of(source)
+        whole = seconds(source.measure) if timed else counted(source.measure, heap.noun)
+        found = f"{counted(source.calls, 'call')} whose far end is {_FAR_ENDS[source.far_end]}"
+        found += "" if heap.noun == "call" else f" {'lasted' if timed else 'made'} {whole}"
+        if not source.split.steps:
+            yield f"{found}: all {label}."
+            continue
+        yield f"{found}."
+        yield from source.split.steps
+        result = seconds(source.measure * part) if timed else figure(source.measure * part)
+        yield f"That makes {percent(part)} of those {whole} {label}: {result}."
+
+
+def _quantity_step(heap: Heap, quantity: Decimal, setting: Setting) -> str:
+    if heap.noun != "minute":
+        rounding = "" if heap.measure == quantity else f", rounded half up to {number(quantity)}"
+        return f"In all, {counted(heap.measure, heap.noun)}{rounding}."
+    way = "up" if setting.terms.minute_rounding == "up" else "half up"
+    minutes = heap.measure / _MINUTE
+    rounding = "" if minutes == quantity else f", rounded once, {way}, to {number(quantity)}"
+    return f"In all, {seconds(heap.measure)} ÷ 60 = {counted(minutes, 'minute')}{rounding}."
+
+
+def _rate_steps(heap: Heap, setting: Setting) -> Iterator[str]:
+    route, row = heap.stream.route, heap.price
+    book = setting.book_for(heap.jurisdiction, heap.stream.direction)
+    if book is setting.interstate and heap.jurisdiction != "interstate":
+        voip = heap.jurisdiction == "voip"
+        term = "pvu_applies_to" if voip else "terminating_at_interstate_rates"
+        yield cited(f"{'VoIP' if voip else 'Intrastate terminating'} minutes take interstate rates", setting.terms.cite(term))
+    if route.tandem and (row.banded or heap.item.unit == "minute_mile"):
+        yield explain_miles(route.office, route.tandem)
+    if heap.item.unit == "minute_mile":
+        yield f"The trunk group's billing percentage, our share of those miles, is {plain(route.billing_percent)}%."
+    scope = f" for {row.scope}" if row.scope else ""
+    since = f", effective {spelled(row.effective)}" if row.effective else ""
+    yield cited(f"The {book.code} rate row “{heap.item.name}”{scope} is {price(row.rate or Decimal(0))}{since}", row.citation)
+
+
+def _facts(heap: Heap, setting: Setting) -> dict[str, Any]:
+    stream, route, unit = heap.stream, heap.stream.route, heap.item.unit
+    by_distance = unit == "minute_mile" or heap.price.banded
+    return {
+        "tariff": setting.book_for(heap.jurisdiction, stream.direction).code,
+        "unit": unit,
+        "service": route.service,
+        "miles": route.miles if by_distance else None,
+        "billing_percent": plain(route.billing_percent) if unit == "minute_mile" else None,
+        "terminations": route.terminations if unit == "minute_termination" else None,
+        "sources": [
+            {
+                "far_end": source.far_end,
+                "calls": source.calls,
+                "seconds": plain(Decimal(source.milliseconds).scaleb(-3)),
+                "share": str(heap.share_of(source)),
+            }
+            for source in heap.sources
+        ],
+        "calls": {
+            "days": [day.isoformat() for day in sorted(heap.days)],
+            "trunk_group": route.trunk_group_id,
+            "end_offices": [route.office_id, None] if route.own_office else [route.office_id],
+            "direction": stream.direction,
+            "traffic": stream.traffic,
+            "far_ends": sorted({source.far_end for source in heap.sources}),
+        },
+    }

@@ -1,0 +1,29 @@
+"""How rating writes its figures and names."""
+
+from fractions import Fraction
+
+from tollbook.core.money import Exact, number, rounded
+
+JURISDICTIONS = {"intrastate": "intrastate", "interstate": "interstate", "voip": "VoIP"}
+
+
+def figure(value: Exact, places: int = 4) -> str:
+    """Says so when the figure shown is not the exact one."""
+    return f"{'' if rounded(value, places) == Fraction(value) else 'about '}{number(value, places)}"
+
+
+def percent(part: Fraction) -> str:
+    return f"{figure(part * 100)}%"
+
+
+def seconds(milliseconds: Exact) -> str:
+    return counted(Fraction(milliseconds) / 1000, "second", places=3)
+
+
+def counted(count: Exact, noun: str, *, places: int = 4) -> str:
+    plural = f"{noun[:-1]}ies" if noun.endswith("ry") else f"{noun}s"
+    return f"{figure(count, places)} {noun if count == 1 else plural}"
+
+
+def cited(sentence: str, citation: str) -> str:
+    return f"{sentence} ({citation})." if citation else f"{sentence}."

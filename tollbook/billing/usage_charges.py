@@ -1,0 +1,132 @@
+"""The usage on a bill: the period just ended, and any earlier one whose facts have changed."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+from datetime import date
+from fractions import Fraction
+from typing import Any
+
+from tollbook.accounts.models import Account
+from tollbook.billing import back_billing
+from tollbook.billing.back_billing import BILLED, HELD, HELD_PREFIX, WRITTEN_OFF
+from tollbook.billing.difference import lines_for
+from tollbook.billing.rating import rate_period
+from tollbook.billing.rating.facts import Total
+from tollbook.billing.usage_facts import RouteKey, UsageFacts
+from tollbook.core.charges import Held
+from tollbook.core.money import ZERO, dollars, rounded
+from tollbook.invoices.models import Line, RatedPeriod
+from tollbook.tariffs.calendar import DAY, Period, spelled
+from tollbook.tariffs.queries import TermBook
+
+
+@dataclass
+class Usage:
+    lines: list[Line] = field(default_factory=list)
+    held: list[dict[str, Any]] = field(default_factory=list)
+    periods: list[RatedPeriod] = field(default_factory=list)
+    last_batch: int = 0
+
+
+def usage_for(account: Account, bill_date: date, terms: TermBook) -> Usage:
+    batches = list(account.batches.order_by("id").values_list("id", "first_day", "last_day", "backed_out"))
+    if not batches:
+        return Usage()
+    usage = Usage(last_batch=batches[-1][0])
+    live: dict[date, list[int]] = defaultdict(list)
+    for batch, first_day, last_day, backed_out in batches:
+        while not backed_out and first_day <= min(last_day, bill_date):
+            end = account.cycle.bill_date_from(first_day)
+            live[end].append(batch)
+            first_day = end + DAY
+    earlier = {rated.end: rated for rated in account.rated_periods.defer("batches", "factors").order_by("id")}
+    rater = _Rater(account, bill_date, terms)
+    rater.facts.learn_routes(key for rated in earlier.values() for key in _route_keys(rated))
+    for end in sorted(live.keys() | earlier.keys()):
+        period, rated = account.cycle.period_of(end), earlier.get(end)
+        if not rated or rated.fingerprint != rater.fingerprint(period, live[end], _route_keys(rated)):
+            lines, rated = rater.rate(period, live[end], rated)
+            usage.lines += lines
+            usage.periods.append(rated)
+        usage.held += rated.held
+    return usage
+
+
+class _Rater:
+    def __init__(self, account: Account, bill_date: date, terms: TermBook) -> None:
+        self.account = account
+        self.facts = UsageFacts(account, bill_date, terms)
+        self.limit = back_billing.Limit(account, bill_date, terms)
+
+    def fingerprint(self, period: Period, batches: list[int], routes: list[RouteKey]) -> str:
+        return self.facts.fingerprint(period, routes, (batches, self.limit.decisions(period)))
+
+    def rate(self, period: Period, batches: list[int], before: RatedPeriod | None) -> tuple[list[Line], RatedPeriod]:
+        totals, routes = self._billable(period, batches)
+        rated = rate_period(self.facts.setting(period), totals)
+        lines = lines_for(self.account, rated.charges, usage_period=period.end)
+        record = RatedPeriod(
+            account=self.account,
+            start=period.start,
+            end=period.end,
+            fingerprint=self.fingerprint(period, batches, routes),
+            routes=routes,
+            batches=batches,
+            held=[held.as_json() for held in rated.held],
+            factors=[factor.as_json() for factor in rated.factors],
+        )
+        seconds = rated.seconds | {WRITTEN_OFF: Fraction(0)}
+        self._set_aside_old_calls(period, batches, record, seconds)
+        if (fate := self._fate_of_increase(period, batches, lines, record)) != BILLED:
+            unbilled = seconds[BILLED] - Fraction(before.seconds[BILLED] if before else 0)
+            seconds[BILLED] -= unbilled
+            seconds[fate] += unbilled
+            lines = []
+        record.seconds = {name: str(value) for name, value in ({"recorded": sum(seconds.values())} | seconds).items()}
+        return lines, record
+
+    def _billable(self, period: Period, batches: list[int]) -> tuple[list[Total], list[RouteKey]]:
+        totals: list[Total] = []
+        routes: set[RouteKey] = set()
+        for lot in self.limit.lots(period, batches):
+            found, keys = self.facts.totals(lot.batches, lot.first_day, period.end)
+            totals += found
+            routes |= keys
+        return totals, sorted(routes, key=str)
+
+    def _set_aside_old_calls(
+        self, period: Period, batches: list[int], record: RatedPeriod, seconds: dict[str, Fraction]
+    ) -> None:
+        calls, waiting = 0, Fraction(0)
+        for lot in self.limit.lots(period, batches):
+            if lot.fate_of_older != BILLED:
+                record.first_days |= {str(batch): lot.first_day.isoformat() for batch in lot.batches}
+                old, _ = self.facts.totals(lot.batches, period.start, min(period.end, lot.first_day - DAY))
+                length = Fraction(sum(total.milliseconds for total in old), 1000)
+                seconds[lot.fate_of_older] += length
+                if lot.fate_of_older == HELD:
+                    calls, waiting = calls + sum(total.calls for total in old), waiting + length
+        if calls:
+            reason = f"{HELD_PREFIX}: calls from {period} that arrived late"
+            record.held.append(Held(reason, rounded(waiting / 60), "minutes", period.start, period.end).as_json())
+
+    def _fate_of_increase(self, period: Period, batches: list[int], lines: list[Line], record: RatedPeriod) -> str:
+        """Whether the calls that earlier bills saw are past the limit, and would now cost more."""
+        increase = sum((line.amount for line in lines), ZERO)
+        cutoff = self.limit.cutoff()
+        if cutoff <= period.start or increase <= 0:
+            return BILLED
+        seen, _ = self._billable(period, [batch for batch in batches if self.limit.was_seen(batch)])
+        charges = rate_period(self.facts.setting(period), seen).charges
+        dearer = sum(line.amount for line in lines_for(self.account, charges, usage_period=period.end)) > 0
+        if not (dearer and any(total.day < cutoff for total in seen)):
+            return BILLED
+        fate = self.limit.fate_of_increase(period, increase)
+        if fate == HELD:
+            reason = f"{HELD_PREFIX}: {dollars(increase)} more for the period ending {spelled(period.end)}"
+            record.held.append(Held(reason, increase, "dollars", period.start, period.end).as_json())
+        return fate
+
+
+def _route_keys(rated: RatedPeriod) -> list[RouteKey]:
+    return [(group, office) for group, office in rated.routes]

@@ -1,0 +1,121 @@
+"""Reads what rating needs to know about one account, as it is known on one bill date."""
+
+import hashlib
+from collections.abc import Iterable, Sequence
+from datetime import date
+from functools import cache
+
+from django.db.models import Sum
+
+from tollbook.accounts.models import Account, Office, SignallingFinding, TrunkGroup
+from tollbook.accounts.queries import factor_book
+from tollbook.billing.rating.facts import Feature, Item, RateBook, Route, Setting, Stream, Total
+from tollbook.tariffs.calendar import Period
+from tollbook.tariffs.models import Routing, Tariff
+from tollbook.tariffs.queries import TermBook, interstate_tariff, price_list
+
+RouteKey = tuple[int, int | None]  # a daily total's trunk group and end office
+
+# Raise this when a release changes how usage is rated, so that every period is rated again.
+_RULES_VERSION = 1
+_MEASURES = ("calls", "milliseconds", "basic_queries", "pots_queries", "handling_queries")
+
+
+class UsageFacts:
+    def __init__(self, account: Account, bill_date: date, terms: TermBook) -> None:
+        self._account, self._terms = account, terms
+        self._factors = factor_book(account, known_by=bill_date, terms=terms)
+        self._books = [_rate_book(tariff, account.ban) for tariff in (account.tariff, interstate_tariff())]
+        findings = SignallingFinding.objects.filter(customer=account.customer_id, tariff=account.tariff_id, found__lte=bill_date)
+        self._altered_through = max((finding.ends or date.max for finding in findings), default=None)
+        self._features = tuple(
+            Feature(element=row.element, office_id=row.end_office_id, starts=row.starts, ends=row.ends)
+            for row in account.call_features.all()
+        )
+        self._routes: dict[RouteKey, Route] = {}
+        # Most periods share most of their facts, so each is written out once.
+        self._route_text = cache(lambda key: repr(self._routes[key]))
+        self._price_texts = [(p.effective or date.min, repr(p)) for book in self._books for p in book.prices.prices]
+        self._element_text = repr([book.items for book in self._books])
+
+    def setting(self, period: Period) -> Setting:
+        return Setting(
+            ban=self._account.ban,
+            wireless=self._account.kind == Account.Kind.CMRS,
+            period=period,
+            terms=self._terms.on(period.start),
+            factors=self._factors,
+            state=self._books[0],
+            interstate=self._books[1],
+            altered_through=self._altered_through and min(self._altered_through, period.end),
+            features=tuple(feature for feature in self._features if feature.starts <= period.end),
+        )
+
+    def totals(self, batches: Sequence[int], first: date, last: date) -> tuple[list[Total], set[RouteKey]]:
+        rows = list(
+            self._account.daily_totals.filter(day__range=(first, last), batch__in=batches)
+            .values_list("trunk_group", "end_office", "direction", "traffic", "day", "far_end")
+            .annotate(*map(Sum, _MEASURES))
+        )
+        keys = {(row[0], row[1]) for row in rows}
+        self.learn_routes(keys)
+        stream = cache(lambda group, office, direction, traffic: Stream(self._routes[group, office], direction, traffic))
+        totals = [
+            Total(stream=stream(*row[:4]), day=row[4], far_end=row[5], **dict(zip(_MEASURES, map(int, row[6:]), strict=True)))
+            for row in rows
+        ]
+        return totals, keys
+
+    def fingerprint(self, period: Period, routes: Iterable[RouteKey], calls: object) -> str:
+        """Changes whenever the period's charges could. `calls` is whatever identifies its calls."""
+        setting = self.setting(period)
+        facts = _RULES_VERSION, calls, setting.wireless, setting.terms, setting.altered_through, setting.features
+        texts = [
+            repr((*facts, self._factors.started(period.start))),
+            self._element_text,
+            *(text for effective, text in self._price_texts if effective <= period.end),
+            *sorted(self._route_text(key) for key in routes if key in self._routes),
+        ]
+        return hashlib.sha256("\n".join(texts).encode()).hexdigest()
+
+    def learn_routes(self, keys: Iterable[RouteKey]) -> None:
+        """Read the routes not yet known. One whose trunk group or office is gone stays unknown."""
+        if not (wanted := set(keys) - self._routes.keys()):
+            return
+        groups = TrunkGroup.objects.select_related("end_office", "tandem").in_bulk({group for group, _ in wanted})
+        offices = Office.objects.in_bulk({office for _, office in wanted if office})
+        for group_id, office_id in wanted:
+            if group_id in groups and (office_id is None or office_id in offices):
+                group = groups[group_id]
+                self._routes[group_id, office_id] = _route(group, offices.get(office_id, group.end_office))
+
+
+def _route(group: TrunkGroup, office: Office) -> Route:
+    return Route(
+        trunk_group_id=group.pk,
+        trunk_group=group.name,
+        service=group.service,
+        office_id=office.pk,
+        own_office=office.pk == group.end_office_id,
+        office=office.place,
+        state=office.state,
+        area=office.area,
+        tandem=group.tandem.place if group.tandem else None,
+        billing_percent=group.billing_percent,
+        terminations=group.terminations,
+    )
+
+
+def _rate_book(tariff: Tariff, ban: str) -> RateBook:
+    items = {
+        element.code: Item(
+            code=element.code,
+            name=element.name,
+            unit=element.unit,
+            services=tuple(routing for routing in Routing.values if getattr(element, f"on_{routing}")),
+            only_in_area=element.only_in_area,
+            not_in_area=element.not_in_area,
+        )
+        for element in tariff.elements.order_by("id")
+    }
+    return RateBook(tariff.code, items, price_list(tariff, ban=ban))

@@ -1,0 +1,28 @@
+"""Bills as commands print them."""
+
+from decimal import Decimal
+
+from tollbook.core.commands import Command
+from tollbook.core.money import dollars, number
+from tollbook.invoices.bill import Bill
+
+
+def print_bills(command: Command, bills: list[Bill], *, as_json: bool, none: str) -> None:
+    if as_json:
+        command.print_json([bill.as_json() for bill in bills])
+        return
+    if not bills:
+        command.stdout.write(none)
+        return
+    invoices = [bill.invoice for bill in bills]
+    rows = [
+        [str(i), i.header["account"]["ban"], str(i.date), str(i.due), dollars(i.total), dollars(i.balance)]
+        for i in invoices
+    ]
+    command.print_table(["Number", "BAN", "Date", "Due", "New charges", "Balance"], rows, figures=2)
+    # Each bill lists all that is held, so an account's last one tells the whole story.
+    for ban, invoice in {invoice.header["account"]["ban"]: invoice for invoice in invoices}.items():
+        for held in invoice.held:
+            size = "" if held["quantity"] is None else f"{number(Decimal(held['quantity']))} {held['unit']}".strip()
+            details = ", ".join(filter(None, [size, held["to"] and f"through {held['to']}"]))
+            command.stdout.write(f"Held on {ban}: {held['reason']}{f' ({details})' if details else ''}")
