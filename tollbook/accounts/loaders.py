@@ -9,14 +9,13 @@ from tollbook.accounts.models import (
     Factor,
     Office,
     TrunkGroup,
-    area_code_of,
 )
 from tollbook.accounts.queries import find_account, find_office, find_trunk_group
 from tollbook.core import lookup
 from tollbook.core.errors import Refused
 from tollbook.core.loading import Sheet, Values, picked
 from tollbook.sheets import Column, Kind
-from tollbook.tariffs.models import Direction, Rate, Routing, Traffic
+from tollbook.tariffs.models import Direction, Rate, Routing, Traffic, area_name
 from tollbook.tariffs.queries import find_element, find_tariff
 
 
@@ -27,7 +26,7 @@ def _company(row: Values) -> Company:
 def _office(row: Values) -> Office:
     values = picked(row, "v", "h") | {"state": row["state"].upper()}
     if "area" in row:
-        values["area"] = area_code_of(row["area"] or "")
+        values["area"] = area_name(row["area"] or "")
     return lookup.upsert(Office, {"clli": row["clli"].upper()}, values)
 
 
@@ -96,7 +95,7 @@ def _rate(row: Values) -> Rate:
     key |= {name: row.get(name) for name in ("effective", "miles_over", "miles_to")}
     key |= {
         "element": find_element(find_tariff(row["tariff"]), row["element"]),
-        "area": area_code_of(row.get("area") or ""),
+        "area": area_name(row.get("area") or ""),
         "ban": find_account(row["ban"]).ban if row.get("ban") else "",
     }
     rate = lookup.identified(Rate, key)

@@ -23,7 +23,11 @@ def lines_for(account: Account, owed: Iterable[Charge], *, usage_period: date | 
     for charge in owed:
         if charges.setdefault(charge.key, charge) is not charge:
             raise ValueError(f"Two charges have the key {charge.key}")
-    gone = [last for key, (amount, quantity, last) in billed.items() if key not in charges and (amount or quantity)]
+    gone = [
+        last
+        for key, (amount, quantity, last) in billed.items()
+        if key not in charges and (amount or quantity)
+    ]
     withdrawn = [_withdrawn(line) for _, line in sorted(Line.objects.in_bulk(gone).items())]
     lines = []
     for charge in (*withdrawn, *charges.values()):
@@ -42,7 +46,9 @@ def activity_for(account: Account, standing: Iterable[Activity], bill_date: date
         before, _ = shown.pop((item.kind, item.key), (ZERO, None))
         if item.amount != before:
             text = f"{item.description} (shown earlier as {dollars(before)})" if before else item.description
-            yield ActivityLine(key=item.key, kind=item.kind, date=item.date, description=text, amount=item.amount - before)
+            yield ActivityLine(
+                key=item.key, kind=item.kind, date=item.date, description=text, amount=item.amount - before
+            )
     gone = {last: amount for amount, last in shown.values() if amount}
     for last, row in sorted(ActivityLine.objects.in_bulk(gone).items()):
         text = f"Reversed: {row.description}"
@@ -65,7 +71,9 @@ def _withdrawn(line: Line) -> Charge:
     charge = Charge(**{name: getattr(line, name) for name in _COPIED})
     why = "Nothing is owed for this any longer"
     if line.usage_period:
-        why += ": its calls were withdrawn, are held, or now fall under another jurisdiction, route or rate row"
+        why += (
+            ": its calls were withdrawn, are held, or now fall under another jurisdiction, route or rate row"
+        )
     return replace(
         charge,
         amount=ZERO,

@@ -26,7 +26,9 @@ class FactsChanged(Refused):
 def issue(account: Account, bill_date: date, approved_digest: str | None = None) -> Invoice | None:
     """One transaction; the PDF follows outside it. None if the date has its bill or, once closed, needs none."""
     if bill_date > account.tariff.last_ended_day():
-        raise Refused(f"{spelled(bill_date)} has not ended in {account.tariff.time_zone}, so it cannot be billed yet.")
+        raise Refused(
+            f"{spelled(bill_date)} has not ended in {account.tariff.time_zone}, so it cannot be billed yet."
+        )
     with transaction.atomic():
         account = _locked(account)
         if account.invoices.filter(date__gte=bill_date).exists():
@@ -76,7 +78,11 @@ def decide_old_usage(*, account: Account, period_end: date, outcome: str, reason
 
 
 def _locked(account: Account) -> Account:
-    return Account.objects.select_for_update(of=["self"], no_key=True).select_related("tariff", "customer").get(pk=account.pk)
+    return (
+        Account.objects.select_for_update(of=["self"], no_key=True)
+        .select_related("tariff", "customer")
+        .get(pk=account.pk)
+    )
 
 
 def _is_needed(bill: Bill) -> bool:

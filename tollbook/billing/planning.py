@@ -45,7 +45,9 @@ def plan(account: Account, bill_date: date) -> Bill:
     terms = TermBook(account.tariff)
     usage = usage_for(account, bill_date, terms)
     owed, standing, brought_forward = _other_facts(account, bill_date, first=previous is None)
-    lines = sorted([*usage.lines, *lines_for(account, owed.charges)], key=lambda line: LineKind.values.index(line.kind))
+    lines = sorted(
+        [*usage.lines, *lines_for(account, owed.charges)], key=lambda line: LineKind.values.index(line.kind)
+    )
     activity = sorted(activity_for(account, standing, bill_date), key=lambda row: row.date)
     invoice = Invoice(
         account=account,

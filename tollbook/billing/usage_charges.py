@@ -61,7 +61,9 @@ class _Rater:
     def fingerprint(self, period: Period, batches: list[int], routes: list[RouteKey]) -> str:
         return self.facts.fingerprint(period, routes, (batches, self.limit.decisions(period)))
 
-    def rate(self, period: Period, batches: list[int], before: RatedPeriod | None) -> tuple[list[Line], RatedPeriod]:
+    def rate(
+        self, period: Period, batches: list[int], before: RatedPeriod | None
+    ) -> tuple[list[Line], RatedPeriod]:
         totals, routes = self._billable(period, batches)
         rated = rate_period(self.facts.setting(period), totals)
         lines = lines_for(self.account, rated.charges, usage_period=period.end)
@@ -82,7 +84,9 @@ class _Rater:
             seconds[BILLED] -= unbilled
             seconds[fate] += unbilled
             lines = []
-        record.seconds = {name: str(value) for name, value in ({"recorded": sum(seconds.values())} | seconds).items()}
+        record.seconds = {
+            name: str(value) for name, value in ({"recorded": sum(seconds.values())} | seconds).items()
+        }
         return lines, record
 
     def _billable(self, period: Period, batches: list[int]) -> tuple[list[Total], list[RouteKey]]:
@@ -108,9 +112,13 @@ class _Rater:
                     calls, waiting = calls + sum(total.calls for total in old), waiting + length
         if calls:
             reason = f"{HELD_PREFIX}: calls from {period} that arrived late"
-            record.held.append(Held(reason, rounded(waiting / 60), "minutes", period.start, period.end).as_json())
+            record.held.append(
+                Held(reason, rounded(waiting / 60), "minutes", period.start, period.end).as_json()
+            )
 
-    def _fate_of_increase(self, period: Period, batches: list[int], lines: list[Line], record: RatedPeriod) -> str:
+    def _fate_of_increase(
+        self, period: Period, batches: list[int], lines: list[Line], record: RatedPeriod
+    ) -> str:
         """Whether the calls that earlier bills saw are past the limit, and would now cost more."""
         increase = sum((line.amount for line in lines), ZERO)
         cutoff = self.limit.cutoff()

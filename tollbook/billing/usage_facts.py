@@ -26,7 +26,9 @@ class UsageFacts:
         self._account, self._terms = account, terms
         self._factors = factor_book(account, known_by=bill_date, terms=terms)
         self._books = [_rate_book(tariff, account.ban) for tariff in (account.tariff, interstate_tariff())]
-        findings = SignallingFinding.objects.filter(customer=account.customer_id, tariff=account.tariff_id, found__lte=bill_date)
+        findings = SignallingFinding.objects.filter(
+            customer=account.customer_id, tariff=account.tariff_id, found__lte=bill_date
+        )
         self._altered_through = max((finding.ends or date.max for finding in findings), default=None)
         self._features = tuple(
             Feature(element=row.element, office_id=row.end_office_id, starts=row.starts, ends=row.ends)
@@ -35,7 +37,9 @@ class UsageFacts:
         self._routes: dict[RouteKey, Route] = {}
         # Most periods share most of their facts, so each is written out once.
         self._route_text = cache(lambda key: repr(self._routes[key]))
-        self._price_texts = [(p.effective or date.min, repr(p)) for book in self._books for p in book.prices.prices]
+        self._price_texts = [
+            (p.effective or date.min, repr(p)) for book in self._books for p in book.prices.prices
+        ]
         self._element_text = repr([book.items for book in self._books])
 
     def setting(self, period: Period) -> Setting:
@@ -59,9 +63,16 @@ class UsageFacts:
         )
         keys = {(row[0], row[1]) for row in rows}
         self.learn_routes(keys)
-        stream = cache(lambda group, office, direction, traffic: Stream(self._routes[group, office], direction, traffic))
+        stream = cache(
+            lambda group, office, direction, traffic: Stream(self._routes[group, office], direction, traffic)
+        )
         totals = [
-            Total(stream=stream(*row[:4]), day=row[4], far_end=row[5], **dict(zip(_MEASURES, map(int, row[6:]), strict=True)))
+            Total(
+                stream=stream(*row[:4]),
+                day=row[4],
+                far_end=row[5],
+                **dict(zip(_MEASURES, map(int, row[6:]), strict=True)),
+            )
             for row in rows
         ]
         return totals, keys
@@ -69,7 +80,14 @@ class UsageFacts:
     def fingerprint(self, period: Period, routes: Iterable[RouteKey], calls: object) -> str:
         """Changes whenever the period's charges could. `calls` is whatever identifies its calls."""
         setting = self.setting(period)
-        facts = _RULES_VERSION, calls, setting.wireless, setting.terms, setting.altered_through, setting.features
+        facts = (
+            _RULES_VERSION,
+            calls,
+            setting.wireless,
+            setting.terms,
+            setting.altered_through,
+            setting.features,
+        )
         texts = [
             repr((*facts, self._factors.started(period.start))),
             self._element_text,
@@ -82,7 +100,9 @@ class UsageFacts:
         """Read the routes not yet known. One whose trunk group or office is gone stays unknown."""
         if not (wanted := set(keys) - self._routes.keys()):
             return
-        groups = TrunkGroup.objects.select_related("end_office", "tandem").in_bulk({group for group, _ in wanted})
+        groups = TrunkGroup.objects.select_related("end_office", "tandem").in_bulk(
+            {group for group, _ in wanted}
+        )
         offices = Office.objects.in_bulk({office for _, office in wanted if office})
         for group_id, office_id in wanted:
             if group_id in groups and (office_id is None or office_id in offices):

@@ -23,6 +23,10 @@ def print_bills(command: Command, bills: list[Bill], *, as_json: bool, none: str
     # Each bill lists all that is held, so an account's last one tells the whole story.
     for ban, invoice in {invoice.header["account"]["ban"]: invoice for invoice in invoices}.items():
         for held in invoice.held:
-            size = "" if held["quantity"] is None else f"{number(Decimal(held['quantity']))} {held['unit']}".strip()
+            size = (
+                ""
+                if held["quantity"] is None
+                else f"{number(Decimal(held['quantity']))} {held['unit']}".strip()
+            )
             details = ", ".join(filter(None, [size, held["to"] and f"through {held['to']}"]))
             command.stdout.write(f"Held on {ban}: {held['reason']}{f' ({details})' if details else ''}")

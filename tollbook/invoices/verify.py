@@ -61,8 +61,12 @@ def _balances(invoices: list[Invoice]) -> Iterator[str]:
     for invoice in sorted(invoices, key=lambda invoice: invoice.date):
         before = previous.get(invoice.account_id)
         if before and before.balance != invoice.previous_balance:
-            yield f"Bill {invoice} brings forward {dollars(invoice.previous_balance)}, but {before} ended at {dollars(before.balance)}."
-        if invoice.balance != invoice.previous_balance - invoice.payments + invoice.adjustments + invoice.total:
+            brought, left = dollars(invoice.previous_balance), dollars(before.balance)
+            yield f"Bill {invoice} brings forward {brought}, but {before} ended at {left}."
+        if (
+            invoice.balance
+            != invoice.previous_balance - invoice.payments + invoice.adjustments + invoice.total
+        ):
             yield f"The balance of bill {invoice} does not follow from its parts."
         previous[invoice.account_id] = invoice
 

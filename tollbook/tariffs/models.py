@@ -49,6 +49,11 @@ class Unit(models.TextChoices):
 PER_MINUTE = (Unit.MINUTE, Unit.MINUTE_TERMINATION, Unit.MINUTE_MILE)
 
 
+def area_name(text: str) -> str:
+    """“Affil PCL” is `affil_pcl`."""
+    return "_".join(text.lower().replace("-", " ").split())
+
+
 def validate_time_zone(name: str) -> None:
     if name not in available_timezones():
         raise ValidationError(f"“{name}” is not a time zone. Write it as America/New_York.")
@@ -138,8 +143,8 @@ class Element(Record):
         return f"{self.tariff} {self.code}"
 
     def clean(self) -> None:
-        for name in ("code", "only_in_area", "not_in_area"):
-            setattr(self, name, getattr(self, name).lower())
+        self.code = self.code.lower()
+        self.only_in_area, self.not_in_area = area_name(self.only_in_area), area_name(self.not_in_area)
         super().clean()
 
     def check_rules(self, before: Self | None) -> None:
@@ -186,7 +191,7 @@ class Rate(Record):
         return " ".join(filter(None, [str(self.element), self.as_price().scope, figure]))
 
     def clean(self) -> None:
-        self.area, self.state = self.area.lower(), self.state.upper()
+        self.area, self.state = area_name(self.area), self.state.upper()
         super().clean()
 
     def check_rules(self, before: Self | None) -> None:

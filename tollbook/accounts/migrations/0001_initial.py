@@ -1,7 +1,7 @@
 import datetime
 import django.core.validators
 import django.db.models.deletion
-import tollbook.accounts.models
+import tollbook.accounts.validators
 import tollbook.core.fields
 from decimal import Decimal
 from django.db import migrations, models
@@ -61,6 +61,28 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name='Account',
+            fields=[
+                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
+                ('ban', models.CharField(help_text='Billing account number.', max_length=40, unique=True, validators=[django.core.validators.RegexValidator('[\\x00-\\x1f\\x7f]', 'Line breaks and control characters cannot be used here.', inverse_match=True)], verbose_name='BAN')),
+                ('kind', models.CharField(choices=[('ixc', 'Long-distance carrier'), ('cmrs', 'Wireless carrier'), ('end_user', 'End user')], default='ixc', max_length=10)),
+                ('bill_day', models.PositiveSmallIntegerField(help_text='1 to 31. A shorter month uses its last day.', validators=[django.core.validators.MinValueValidator(1), django.core.validators.MaxValueValidator(31)])),
+                ('opened', models.DateField(validators=[django.core.validators.MinValueValidator(datetime.date(1984, 1, 1)), django.core.validators.MaxValueValidator(datetime.date(2199, 12, 31))])),
+                ('closed', models.DateField(blank=True, help_text='The last day of service. Its period gets the final bill.', null=True)),
+                ('acna', models.CharField(blank=True, help_text="Only if it is not the customer's.", max_length=10, verbose_name='ACNA')),
+                ('cic', models.CharField(blank=True, help_text="Only if it is not the customer's.", max_length=4, validators=[django.core.validators.RegexValidator('^[0-9]{4}\\Z', 'A CIC has four digits.')], verbose_name='CIC')),
+                ('address', models.TextField(blank=True, verbose_name='billing address')),
+                ('email', models.CharField(blank=True, help_text='Separate several with commas.', max_length=500, validators=[django.core.validators.RegexValidator('[\\x00-\\x1f\\x7f]', 'Line breaks and control characters cannot be used here.', inverse_match=True), tollbook.accounts.validators.validate_addresses])),
+                ('delivery', models.CharField(choices=[('email', 'Email'), ('paper', 'Paper')], default='email', help_text='With no email address, bills go on paper.', max_length=10)),
+                ('requires_approval', models.BooleanField(default=False, help_text='Scheduled bills wait for staff.')),
+                ('tariff', models.ForeignKey(limit_choices_to=models.Q(('state', ''), _negated=True), on_delete=django.db.models.deletion.PROTECT, related_name='accounts', to='tariffs.tariff')),
+                ('customer', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='accounts', to='accounts.customer')),
+            ],
+            options={
+                'ordering': ['ban'],
+            },
+        ),
+        migrations.CreateModel(
             name='Contact',
             fields=[
                 ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
@@ -75,25 +97,18 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
-            name='Account',
+            name='CallFeature',
             fields=[
                 ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('ban', models.CharField(help_text='Billing account number.', max_length=40, unique=True, validators=[django.core.validators.RegexValidator('[\\x00-\\x1f\\x7f]', 'Line breaks and control characters cannot be used here.', inverse_match=True)], verbose_name='BAN')),
-                ('kind', models.CharField(choices=[('ixc', 'Long-distance carrier'), ('cmrs', 'Wireless carrier'), ('end_user', 'End user')], default='ixc', max_length=10)),
-                ('bill_day', models.PositiveSmallIntegerField(help_text='1 to 31. A shorter month uses its last day.', validators=[django.core.validators.MinValueValidator(1), django.core.validators.MaxValueValidator(31)])),
-                ('opened', models.DateField(validators=[django.core.validators.MinValueValidator(datetime.date(1984, 1, 1)), django.core.validators.MaxValueValidator(datetime.date(2199, 12, 31))])),
-                ('closed', models.DateField(blank=True, help_text='The last day of service. Its period gets the final bill.', null=True)),
-                ('acna', models.CharField(blank=True, help_text="Only if it is not the customer's.", max_length=10, verbose_name='ACNA')),
-                ('cic', models.CharField(blank=True, help_text="Only if it is not the customer's.", max_length=4, validators=[django.core.validators.RegexValidator('^[0-9]{4}\\Z', 'A CIC has four digits.')], verbose_name='CIC')),
-                ('address', models.TextField(blank=True, verbose_name='billing address')),
-                ('email', models.CharField(blank=True, help_text='Separate several with commas.', max_length=500, validators=[django.core.validators.RegexValidator('[\\x00-\\x1f\\x7f]', 'Line breaks and control characters cannot be used here.', inverse_match=True), tollbook.accounts.models.validate_addresses])),
-                ('delivery', models.CharField(choices=[('email', 'Email'), ('paper', 'Paper')], default='email', help_text='With no email address, bills go on paper.', max_length=10)),
-                ('requires_approval', models.BooleanField(default=False, help_text='Scheduled bills wait for staff.')),
-                ('tariff', models.ForeignKey(limit_choices_to=models.Q(('state', ''), _negated=True), on_delete=django.db.models.deletion.PROTECT, related_name='accounts', to='tariffs.tariff')),
-                ('customer', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='accounts', to='accounts.customer')),
+                ('element', models.CharField(choices=[('recording', 'Recording'), ('ani', 'Automatic number identification (ANI)')], max_length=10, verbose_name='feature')),
+                ('starts', models.DateField(validators=[django.core.validators.MinValueValidator(datetime.date(1984, 1, 1)), django.core.validators.MaxValueValidator(datetime.date(2199, 12, 31))])),
+                ('ends', models.DateField(blank=True, help_text='Its last day.', null=True)),
+                ('account', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='call_features', to='accounts.account')),
+                ('end_office', models.ForeignKey(blank=True, help_text='Blank for all.', null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to='accounts.office')),
             ],
             options={
-                'ordering': ['ban'],
+                'verbose_name': 'recording or ANI order',
+                'ordering': ['id'],
             },
         ),
         migrations.CreateModel(

@@ -63,9 +63,16 @@ class Splitter:
         steps: list[str] = []
         wireless = stream.direction == "terminating" and self._setting.wireless
         part = self._access_share(stream, steps) if wireless else _ALL
-        rule = "intrastate rates" if self._terms.altered_signalling == "intrastate" else f"the highest rates, here {jurisdiction}"
+        rule = (
+            "intrastate rates"
+            if self._terms.altered_signalling == "intrastate"
+            else f"the highest rates, here {jurisdiction}"
+        )
         finding = f"The customer was found to alter or omit call signalling, so its traffic takes {rule}"
-        return Split({jurisdiction: part} if part else {}, (*steps, cited(finding, self._terms.cite("altered_signalling"))))
+        return Split(
+            {jurisdiction: part} if part else {},
+            (*steps, cited(finding, self._terms.cite("altered_signalling"))),
+        )
 
     def _access_share(self, stream: Stream, steps: list[str]) -> Fraction:
         factor = self._factor("intra_mta", stream)
@@ -82,7 +89,8 @@ class Splitter:
             return _NONE
         floor = share(self._terms.unknown_floor_percent)
         excess = max(_NONE, self._unknown - floor * self._terminating)
-        text = f"Of the account's {seconds(self._terminating)} terminating in the period, {seconds(self._unknown)} have no origin"
+        text = f"Of the account's {seconds(self._terminating)} terminating in the period, "
+        text += f"{seconds(self._unknown)} have no origin"
         if excess:
             text += (
                 f". Those past the floor of {percent(floor)} are interstate: {seconds(excess)}, "

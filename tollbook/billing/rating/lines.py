@@ -116,7 +116,8 @@ def _call_steps(heap: Heap) -> Iterator[str]:
     stream, first, last = heap.stream, min(heap.days), max(heap.days)
     kind = f"{stream.direction}{' toll-free' if stream.traffic == '8yy' else ''}"
     when = f"on {spelled(first)}" if first == last else f"from {spelled(first)} to {spelled(last)}"
-    yield f"This line is for {kind} calls on trunk group {stream.route.trunk_group} at {stream.route.office.clli}, {when}."
+    where = f"on trunk group {stream.route.trunk_group} at {stream.route.office.clli}"
+    yield f"This line is for {kind} calls {where}, {when}."
     label = JURISDICTIONS[heap.jurisdiction]
     for source in heap.sources:
         timed = heap.noun == "minute"
@@ -149,14 +150,20 @@ def _rate_steps(heap: Heap, setting: Setting) -> Iterator[str]:
     if book is setting.interstate and heap.jurisdiction != "interstate":
         voip = heap.jurisdiction == "voip"
         term = "pvu_applies_to" if voip else "terminating_at_interstate_rates"
-        yield cited(f"{'VoIP' if voip else 'Intrastate terminating'} minutes take interstate rates", setting.terms.cite(term))
+        yield cited(
+            f"{'VoIP' if voip else 'Intrastate terminating'} minutes take interstate rates",
+            setting.terms.cite(term),
+        )
     if route.tandem and (row.banded or heap.item.unit == "minute_mile"):
         yield explain_miles(route.office, route.tandem)
     if heap.item.unit == "minute_mile":
         yield f"The trunk group's billing percentage, our share of those miles, is {plain(route.billing_percent)}%."
     scope = f" for {row.scope}" if row.scope else ""
     since = f", effective {spelled(row.effective)}" if row.effective else ""
-    yield cited(f"The {book.code} rate row “{heap.item.name}”{scope} is {price(row.rate or Decimal(0))}{since}", row.citation)
+    yield cited(
+        f"The {book.code} rate row “{heap.item.name}”{scope} is {price(row.rate or Decimal(0))}{since}",
+        row.citation,
+    )
 
 
 def _facts(heap: Heap, setting: Setting) -> dict[str, Any]:

@@ -31,12 +31,16 @@ class Quoter:
         matches = [
             (item, price)
             for item in self.book.items.values()
-            if item.unit in PER_MINUTE and item.applies(self.stream.route) and (price := self._find(item, day))
+            if item.unit in PER_MINUTE
+            and item.applies(self.stream.route)
+            and (price := self._find(item, day))
         ]
         if not matches:
             return Quote(held=(self._unpriced("minutes"),))
         # In one building there is no facility to pay for, priced or not.
-        payable = [match for match in matches if match[0].unit != "minute_mile" or self.stream.route.miles != 0]
+        payable = [
+            match for match in matches if match[0].unit != "minute_mile" or self.stream.route.miles != 0
+        ]
         return self._sorted_out(payable, "minutes")
 
     def each(self, code: str, day: date, *, noun: str) -> Quote:
@@ -87,7 +91,12 @@ class Quoter:
     def _candidates(self) -> dict[str, list[Price]]:
         stream, route = self.stream, self.stream.route
         situation = Situation(
-            ban=self.ban, area=route.area, state=route.state, traffic=stream.traffic, direction=stream.direction, miles=route.miles
+            ban=self.ban,
+            area=route.area,
+            state=route.state,
+            traffic=stream.traffic,
+            direction=stream.direction,
+            miles=route.miles,
         )
         return {code: self.book.prices.candidates(code, situation) for code in self.book.items}
 

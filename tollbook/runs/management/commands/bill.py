@@ -21,7 +21,13 @@ class Command(commands.Command):
     help = "Issue every bill that is due up to a date, in order, with its PDF."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
-        parser.add_argument("--date", dest="through", metavar="D", type=commands.iso_date, help="default: the latest day that has ended")
+        parser.add_argument(
+            "--date",
+            dest="through",
+            metavar="D",
+            type=commands.iso_date,
+            help="default: the latest day that has ended",
+        )
         parser.add_argument("--ban", help="only this account")
         parser.add_argument("--preview", action="store_true", help="show the bills, and store nothing")
         parser.add_argument("--json", action="store_true")
@@ -51,7 +57,9 @@ class Command(commands.Command):
         work = [
             (day, account)
             for account in accounts
-            for day in planning.pending_dates(account, min(through or date.max, account.tariff.last_ended_day()))
+            for day in planning.pending_dates(
+                account, min(through or date.max, account.tariff.last_ended_day())
+            )
         ]
         bills = []
         for day, account in sorted(work, key=lambda job: job[0]):
@@ -69,4 +77,6 @@ class Command(commands.Command):
 
     def _fail(self, account: Account, error: Exception) -> None:
         known = isinstance(error, Refused | ValidationError)
-        self.failures[account.ban] = " ".join(problems_of(error)) if known else f"{type(error).__name__}: {error}"
+        self.failures[account.ban] = (
+            " ".join(problems_of(error)) if known else f"{type(error).__name__}: {error}"
+        )

@@ -1,0 +1,123 @@
+from typing import Any
+
+from django.contrib import admin
+from django.http import HttpRequest
+from django.shortcuts import redirect
+from unfold.admin import TabularInline
+
+from tollbook.accounts.models import (
+    Account,
+    CallFeature,
+    Company,
+    Contact,
+    Customer,
+    Factor,
+    Office,
+    TrunkGroup,
+)
+from tollbook.core.admin import RecordAdmin, amount_column
+from tollbook.core.admin.display import page_url
+from tollbook.core.money import plain
+
+
+def _percent_column(field: str, title: str) -> Any:
+    return amount_column(field, title, shown=lambda value: f"{plain(value)}%")
+
+
+@admin.register(Company)
+class CompanyAdmin(RecordAdmin):
+    fieldsets = [
+        (None, {"fields": [("name", "ocn"), "address", ("phone", "email")]}),
+        ("Remittance", {"fields": ["remit_to", "payment_instructions"]}),
+        ("Controls", {"fields": ["second_person_above"]}),
+    ]
+
+    def has_add_permission(self, request: HttpRequest) -> bool:
+        return super().has_add_permission(request) and not Company.objects.exists()
+
+    def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> Any:
+        """There is one company, so its list is its page."""
+        if self.has_add_permission(request):
+            return redirect("admin:accounts_company_add")
+        company = Company.objects.first()
+        if company and self.has_view_permission(request):
+            return redirect(page_url(company))
+        return super().changelist_view(request, extra_context)
+
+
+class ContactInline(TabularInline):
+    model = Contact
+    extra = 0
+
+
+@admin.register(Customer)
+class CustomerAdmin(RecordAdmin):
+    list_display = ["name", "acna", "cic"]
+    search_fields = ["name", "acna", "cic"]
+    fields = ["name", ("acna", "cic")]
+    inlines = [ContactInline]
+
+
+@admin.register(Account)
+class AccountAdmin(RecordAdmin):
+    list_display = ["ban", "customer", "tariff", "kind", "bill_day", "opened", "closed"]
+    list_filter = ["tariff", "kind", "requires_approval"]
+    list_select_related = ["customer", "tariff"]
+    search_fields = ["ban", "customer__name"]
+    autocomplete_fields = ["customer"]
+    fieldsets = [
+        (None, {"fields": [("ban", "customer"), ("tariff", "kind"), ("acna", "cic")]}),
+        ("Billing", {"fields": [("opened", "bill_day", "closed"), "requires_approval"]}),
+        ("Delivery", {"fields": [("delivery", "email"), "address"]}),
+    ]
+
+    def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> Any:
+        return ["ban"] if obj else []
+
+
+@admin.register(Office)
+class OfficeAdmin(RecordAdmin):
+    list_display = ["clli", "state", "area", "v", "h"]
+    list_filter = ["state", "area"]
+    search_fields = ["clli"]
+    fields = [("clli", "state"), ("v", "h"), "area"]
+
+
+@admin.register(TrunkGroup)
+class TrunkGroupAdmin(RecordAdmin):
+    list_display = ["name", "account", "service", "end_office", "tandem", "starts", "ends"]
+    list_filter = ["service", "shared"]
+    list_select_related = ["account", "end_office", "tandem"]
+    search_fields = ["name", "account__ban", "end_office__clli"]
+    autocomplete_fields = ["account", "end_office", "tandem"]
+    fieldsets = [
+        (None, {"fields": ["name", ("account", "shared"), ("starts", "ends")]}),
+        ("Route", {"fields": ["service", ("end_office", "tandem"), ("billing_percent", "terminations")]}),
+    ]
+
+
+@admin.register(Factor)
+class FactorAdmin(RecordAdmin):
+    list_display = [
+        "kind",
+        "account",
+        "trunk_group",
+        "tariff",
+        "reported",
+        "effective",
+        _percent_column("percent", "value"),
+    ]
+    list_filter = ["kind"]
+    list_select_related = ["account", "trunk_group", "tariff"]
+    search_fields = ["account__ban", "trunk_group__name"]
+    autocomplete_fields = ["account", "trunk_group"]
+    fields = [("kind", "percent"), ("account", "trunk_group", "tariff"), ("reported", "effective")]
+
+
+@admin.register(CallFeature)
+class CallFeatureAdmin(RecordAdmin):
+    list_display = ["element", "account", "end_office", "starts", "ends"]
+    list_select_related = ["account", "end_office"]
+    search_fields = ["account__ban"]
+    autocomplete_fields = ["account", "end_office"]
+    fields = [("account", "element"), "end_office", ("starts", "ends")]

@@ -1,0 +1,69 @@
+from typing import Any
+
+from django import forms
+from django.contrib import admin, messages
+from django.core.exceptions import PermissionDenied
+from django.core.paginator import Paginator
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect
+from django.urls import path, reverse
+
+from tollbook.accounts.models import Account
+from tollbook.billing import operations
+from tollbook.billing.held import held_charges
+from tollbook.billing.models import OldUsageDecision
+from tollbook.core.admin import ActionForm, ReadOnlyAdmin
+from tollbook.core.errors import Refused
+
+
+class DecisionForm(ActionForm):
+    outcome = forms.ChoiceField(choices=OldUsageDecision.Outcome.choices)
+    reason = forms.CharField(help_text="To bill it, name the customer's agreement or other grounds.")
+
+
+@admin.register(OldUsageDecision)
+class OldUsageDecisionAdmin(ReadOnlyAdmin):
+    list_display = ["account", "period_end", "outcome", "reason"]
+    fields = list_display
+    list_select_related = ["account"]
+    search_fields = ["account__ban"]
+
+    def get_urls(self) -> list[Any]:
+        guarded = self.admin_site.admin_view
+        return [
+            path("held/", guarded(self.held), name="billing_held"),
+            path("held/<int:account_id>/<str:period_end>/", guarded(self.decide), name="billing_decide"),
+            *super().get_urls(),
+        ]
+
+    def held(self, request: HttpRequest) -> HttpResponse:
+        if not request.user.has_perm("invoices.view_invoice"):
+            raise PermissionDenied
+        rows = Paginator(held_charges(), 200).get_page(request.GET.get("page"))
+        return self.page(request, "billing/held.html", title="Held charges", rows=rows)
+
+    def decide(self, request: HttpRequest, account_id: int, period_end: str) -> HttpResponse:
+        if not request.user.has_perm("billing.add_oldusagedecision"):
+            raise PermissionDenied
+        account = get_object_or_404(Account, pk=account_id)
+        held = [row for row in held_charges(account) if row.is_old and str(row.end) == period_end]
+        if not (held and held[0].end):
+            raise Http404
+        form = DecisionForm(request.POST or None)
+        if form.is_valid():
+            try:
+                operations.decide_old_usage(account=account, period_end=held[0].end, **form.cleaned_data)
+            except Refused as refusal:
+                form.add_error(None, str(refusal))
+            else:
+                messages.success(request, f"Decided. {account}'s next bill carries it out.")
+                return redirect("admin:billing_held")
+        return self.page(
+            request,
+            "core/action.html",
+            title=f"Old usage on {account}",
+            intro=" ".join(f"{row.reason}." for row in held),
+            form=form,
+            button="Decide",
+            back=reverse("admin:billing_held"),
+        )

@@ -1,0 +1,19 @@
+from collections.abc import Iterator
+from datetime import date
+
+from django.urls import reverse
+
+from tollbook.billing.held import held_charges
+from tollbook.core.todo import Attention
+
+
+def items(today: date) -> Iterator[Attention]:
+    held = [charge for charge in held_charges() if not charge.decided]
+    old = sum(charge.is_old for charge in held)
+    page = {"url": reverse("admin:billing_held"), "permission": "invoices.view_invoice"}
+    yield Attention(
+        title="Held charges", count=len(held) - old, detail="Billed once what they lack is entered.", **page
+    )
+    yield Attention(
+        title="Usage past the back-billing limit", count=old, detail="Release it or write it off.", **page
+    )
