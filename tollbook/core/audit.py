@@ -23,6 +23,14 @@ def note(subject: models.Model, text: str) -> Change:
     return _log(subject, Change.Action.NOTED, {}, text)
 
 
+def compare(subject: models.Model, before: dict[str, str], after: dict[str, str]) -> None:
+    """Log a change to something that is not a `Record`. One side is empty if it was added or deleted."""
+    pairs = {name: [before.get(name, ""), after.get(name, "")] for name in before | after}
+    if fields := {name: pair for name, pair in pairs.items() if pair[0] != pair[1]}:
+        action = Change.Action.CHANGED if before and after else Change.Action.ADDED
+        _log(subject, action if after else Change.Action.DELETED, fields, actor.current().reason)
+
+
 @contextmanager
 def collecting() -> Iterator[list[Change]]:
     """The entries logged inside the block."""
