@@ -85,6 +85,28 @@ class Terms:
     cutoff_notice_certified: bool = _term(True, "That notice goes by certified mail")
     cutoff_past_due_days: int = _term(0, "Days after its due date before a bill counts toward cut-off")
 
+    # Duties and contracts. A tariff without the duty has “none”.
+    written_cancellation_days: int | None = _term(None, "Days to confirm a spoken cancellation in writing")
+    assignment_days: int | None = _term(None, "Days to acknowledge an assignment")
+    pvu_update_days: int | None = _term(None, "Days after a quarter ends to update a PVU", least=1)
+    wireless_report_months: int | None = _term(None, "Months between wireless traffic reports", least=1)
+    pvu_verifications_a_year: int | None = _term(None, "Times a year that each side may verify a PVU")
+    piu_audits_a_year: int | None = _term(None, "Times a year that a PIU may be audited")
+    piu_audit_days: int | None = _term(None, "Days for a customer to supply the data behind its PIU")
+    meet_point_notice_days: int | None = _term(None, "Days of notice of a meet-point change")
+    number_change_notice_months: int | None = _term(None, "Months of notice of a telephone number change")
+    contracts_are_filed: bool = _term(False, "Contracts are filed with the commission")
+    agreements_displace: bool = _term(False, "A written agreement displaces the tariff")
+    bna_manual_business_days: int | None = _term(None, "Business days to answer a BNA request by mail")
+    bna_mechanized_business_days: int | None = _term(None, "Business days to answer a mechanized BNA request")
+    recording_audit_notice_days: int | None = _term(None, "Days of notice of a recording audit")
+    recording_audit_months: int | None = _term(None, "Months between recording audits", least=1)
+    recording_format_notice_months: int | None = _term(None, "Months of notice of a new recording format")
+    tsp_revalidation_months: int | None = _term(None, "Months between revalidations of a TSP code", least=1)
+    new_path_business_days: int | None = _term(None, "Business days to give a new critical facility's path")
+    existing_path_business_days: int | None = _term(None, "Business days to give an existing circuit's path")
+    path_change_notice_days: int | None = _term(None, "Days of notice of a change to a critical path")
+
     def cite(self, name: str) -> str:
         return self.citations.get(name, "")
 
