@@ -1,15 +1,21 @@
 """A bill's PDF, drawn once and kept, and its lines as CSV."""
 
+from collections.abc import Callable
 from contextlib import suppress
+from decimal import Decimal
 from hashlib import sha256
+from operator import attrgetter
 
 from django.core.files.base import ContentFile
 from django.core.files.storage import default_storage
 
 from tollbook.core.errors import Refused
-from tollbook.core.pdf import render_pdf
+from tollbook.core.pdf import attachment, render_pdf
 from tollbook.invoices.bill import Bill
-from tollbook.invoices.models import Document, Invoice
+from tollbook.invoices.models import Document, Invoice, Line
+from tollbook.invoices.statement import statement_of
+from tollbook.invoices.statement.paper import fit
+from tollbook.invoices.statement.tables import dates
 from tollbook.sheets import write_csv
 
 
@@ -49,19 +55,47 @@ def read_pdf(invoice: Invoice) -> bytes:
 
 def draw_pdf(bill: Bill) -> bytes:
     """Lays out any bill afresh, and stores nothing. One with no number is marked as a preview."""
-    return render_pdf("invoices/pdf/bill.html", {"bill": bill})
+    invoice, statement = bill.invoice, statement_of(bill)
+    csv_name = f"{invoice.number or 'preview'}.csv"
+    context = {
+        **invoice.header,
+        "invoice": invoice,
+        "statement": statement,
+        "name": f"Bill {invoice.number}" if invoice.number else "Preview",
+        "period": dates(invoice.period_start, invoice.date),
+        "fitted": [fit(section) for section in statement.sections],
+        "attachment": attachment(lines_csv(bill), name=csv_name, media_type="text/csv"),
+    }
+    return render_pdf("invoices/pdf/bill.html", context)
 
 
 def lines_csv(bill: Bill) -> bytes:
+    """One row for each line. `quantity` and `amount` are what this bill adds; `owed` is the whole."""
     invoice = bill.invoice
     shared = [invoice.number, invoice.header["account"]["ban"], invoice.date]
-    rows = ([*shared, *(getattr(line, name) for name in _COLUMNS.values())] for line in bill.lines)
+    rows = ([*shared, *(cell(line) for cell in _COLUMNS.values())] for line in bill.lines)
     return write_csv([["invoice", "ban", "bill_date", *_COLUMNS], *rows])
 
 
-_COLUMNS = {
-    "line": "position", "kind": "kind", "description": "description", "element": "element",
-    "direction": "direction", "jurisdiction": "jurisdiction", "traffic": "traffic", "trunk_group": "trunk_group",
-    "end_office": "end_office", "from": "start", "to": "end", "quantity": "quantity", "rate": "rate",
-    "amount": "amount", "billed_before": "billed_amount", "arithmetic": "arithmetic", "citation": "citation",
-}  # fmt: skip
+def _figure(value: Decimal | str | None) -> Decimal | None:
+    return None if value is None else Decimal(value).normalize()
+
+
+_NAMES = "kind description element direction jurisdiction traffic trunk_group end_office"
+_COLUMNS: dict[str, Callable[[Line], object]] = {
+    "line": attrgetter("position"),
+    **{name: attrgetter(name) for name in _NAMES.split()},
+    "from": attrgetter("start"),
+    "to": attrgetter("end"),
+    "quantity": lambda line: _figure(line.quantity),
+    "miles": lambda line: line.facts.get("miles"),
+    "billing_percent": lambda line: _figure(line.facts.get("billing_percent")),
+    "terminations": lambda line: line.facts.get("terminations"),
+    "rate": lambda line: _figure(line.rate),
+    "amount": attrgetter("amount"),
+    "owed_quantity": lambda line: _figure(line.owed_quantity),
+    "owed": attrgetter("owed_amount"),
+    "billed_before": attrgetter("billed_amount"),
+    "arithmetic": attrgetter("arithmetic"),
+    "citation": attrgetter("citation"),
+}

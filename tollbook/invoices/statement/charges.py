@@ -94,7 +94,7 @@ def _section(bill: Bill, title: str, groups: dict[str, list[Line]], *, intro: st
     for name, lines in groups.items():
         rows += [Row([name], "heading")] if name else []
         rows += [_row(bill, line, amounts) for line in lines]
-        if len(groups) > 1:
+        if len(groups) > 1 and len(lines) > 1:
             rows.append(Row([f"Subtotal, {name.lower()}", *amount_cells(lines, amounts)], "subtotal"))
     rows.append(Row([f"Total {title.lower()}", *amount_cells(every, amounts)], "total"))
     return Section(title, [Table(columns, rows)], intro, amount_of(every), subject=title)

@@ -18,6 +18,7 @@ class Column:
     title: str
     figure: bool = False
     wraps: bool = False  # takes the width that the others leave
+    small: bool = False
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,10 @@ class Table:
     rows: Sequence[Row]
     title: str = ""
     mark: str = ""  # "Earlier period"
+
+    @property
+    def headed(self) -> bool:
+        return any(column.title for column in self.columns)
 
     def walk(self) -> Iterator[tuple[Row, list[tuple[Column, str, int]]]]:
         """Each row with its (column, text, columns spanned). A short row's first cell spans what it lacks."""
