@@ -2,9 +2,16 @@ from django.contrib import admin
 from django.urls import path
 from django.views.generic import RedirectView
 
+from tollbook.console.authenticator import authenticator
+from tollbook.console.sign_in import SignInView
+
 admin.autodiscover()
+staff_only = admin.site.admin_view
 
 urlpatterns = [
     path("", RedirectView.as_view(pattern_name="admin:index")),
+    # These come first, to stand in for the admin's own pages at the same addresses.
+    path("admin/login/", SignInView.as_view()),
+    path("admin/authenticator/", staff_only(authenticator), name="authenticator"),
     path("admin/", admin.site.urls),
 ]

@@ -59,6 +59,9 @@ INSTALLED_APPS = [
     "tollbook.demo",
     "tollbook.core",
     "unfold",
+    "axes",
+    "django_otp",
+    "django_otp.plugins.otp_totp",
     # The admin is discovered with the URLs, so that commands start without it.
     "django.contrib.admin.apps.SimpleAdminConfig",
     "django.contrib.auth",

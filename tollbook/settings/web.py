@@ -1,5 +1,7 @@
 """The staff console and its security."""
 
+from datetime import timedelta
+
 from tollbook.settings.base import env
 
 DEBUG = False
@@ -18,7 +20,45 @@ MIDDLEWARE = [
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "tollbook.core.actor.actor_middleware",
+    "tollbook.console.sign_in.second_factor_middleware",
+    "tollbook.console.approvals.SecondPersonMiddleware",
+    "axes.middleware.AxesMiddleware",
 ]
+
+# Production: a reverse proxy ends TLS, and sets X-Forwarded-Proto and X-Forwarded-For.
+TOLLBOOK_HTTPS = env.bool("TOLLBOOK_HTTPS", default=False)
+TOLLBOOK_PROXIES = env.int("TOLLBOOK_PROXIES", default=1 if TOLLBOOK_HTTPS else 0)
+if TOLLBOOK_HTTPS:
+    SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
+    SECURE_SSL_REDIRECT = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = True
+    SECURE_HSTS_SECONDS = 365 * 24 * 3600
+    SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
+
+LOGIN_URL = LOGOUT_REDIRECT_URL = "admin:login"
+LOGIN_REDIRECT_URL = "admin:index"
+SESSION_COOKIE_AGE = 12 * 3600
+AUTHENTICATION_BACKENDS = ["axes.backends.AxesStandaloneBackend", "django.contrib.auth.backends.ModelBackend"]
+_VALIDATORS = "django.contrib.auth.password_validation"
+AUTH_PASSWORD_VALIDATORS = [
+    {"NAME": f"{_VALIDATORS}.MinimumLengthValidator", "OPTIONS": {"min_length": 12}},
+    {"NAME": f"{_VALIDATORS}.UserAttributeSimilarityValidator"},
+    {"NAME": f"{_VALIDATORS}.CommonPasswordValidator"},
+    {"NAME": f"{_VALIDATORS}.NumericPasswordValidator"},
+]
+TOLLBOOK_REQUIRE_TOTP = env.bool("TOLLBOOK_REQUIRE_TOTP", default=False)
+OTP_TOTP_ISSUER = "Tollbook"
+
+# A name is locked at one address only, so a stranger cannot lock staff out, nor one typist a whole office.
+AXES_LOCKOUT_PARAMETERS = [["username", "ip_address"]]
+AXES_FAILURE_LIMIT = 5
+AXES_COOLOFF_TIME = timedelta(minutes=15)
+AXES_RESET_COOL_OFF_ON_FAILURE_DURING_LOCKOUT = False
+AXES_RESET_ON_SUCCESS = True
+AXES_CLIENT_IP_CALLABLE = "tollbook.console.sign_in.client_address"
+AXES_LOCKOUT_TEMPLATE = "console/locked_out.html"
+AXES_SENSITIVE_PARAMETERS = ["code"]
+AXES_DISABLE_ACCESS_LOG = True  # sign-ins are in the audit log
+AXES_ENABLE_ADMIN = AXES_VERBOSE = False
 
 UNFOLD = {
     "SITE_TITLE": "Tollbook",
@@ -26,8 +66,14 @@ UNFOLD = {
     "SITE_URL": None,
     "SITE_ICON": f"{STATIC_URL}core/icon.svg",
     "SITE_FAVICONS": [{"rel": "icon", "type": "image/svg+xml", "href": f"{STATIC_URL}core/icon.svg"}],
-    "STYLES": [f"{STATIC_URL}core/pages.css"],
+    "STYLES": [f"{STATIC_URL}core/pages.css", f"{STATIC_URL}console/console.css"],
     "SCRIPTS": [f"{STATIC_URL}core/pages.js"],
+    "ACCOUNT": {
+        "navigation": [
+            {"title": "Change password", "link": "/admin/password_change/"},
+            {"title": "Authenticator app", "link": "/admin/authenticator/"},
+        ]
+    },
     "COLORS": {
         "primary": {
             "50": "#effafb", "100": "#d3f1f4", "200": "#abe2ea", "300": "#72cbd9", "400": "#3fb0c5",

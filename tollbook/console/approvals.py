@@ -1,0 +1,113 @@
+"""The second-person rule: a request that gives too much away is kept, and done once another approves."""
+
+from decimal import Decimal
+from typing import Any
+
+from django.contrib import messages
+from django.db import transaction
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.utils import timezone
+from django.utils.deprecation import MiddlewareMixin
+from django.utils.html import strip_tags
+
+from tollbook.accounts.second_person import NeedsSecondPerson
+from tollbook.console import submissions
+from tollbook.console.models import Approval
+from tollbook.core import audit
+from tollbook.core.admin import page_url
+from tollbook.core.errors import Refused
+from tollbook.core.models import Change
+from tollbook.core.money import dollars
+
+
+class SecondPersonMiddleware(MiddlewareMixin):
+    """Catches the rule wherever it is raised, so that forms, actions and uploads need no code for it."""
+
+    def process_exception(self, request: HttpRequest, exception: Exception) -> HttpResponse | None:
+        if not isinstance(exception, NeedsSecondPerson):
+            return None
+        try:
+            approval = ask(submission=submissions.captured(request), user=request.user)
+        except Refused as refusal:
+            messages.error(request, f"Nothing was done. {' '.join(refusal.problems)}")
+            return redirect(request.get_full_path())
+        messages.warning(request, f"Nothing is done yet: {dollars(approval.amount)} needs a second person.")
+        return redirect(
+            page_url(approval) if request.user.has_perm("console.view_approval") else "admin:index"
+        )
+
+
+@transaction.atomic
+def ask(*, submission: submissions.Submission, user: Any) -> Approval:
+    """Rehearse the request, so that the approver sees all that it would do."""
+    with transaction.atomic():
+        effects = submissions.submit(submission, user=user, approved_by="a second person")
+        transaction.set_rollback(True)
+    given = effects.given_away
+    approval, new = Approval.objects.get_or_create(
+        digest=submissions.digest(submission, user),
+        state=Approval.State.WAITING,
+        defaults={
+            "what": given[0][0] + (f", and {len(given) - 1} more" if given[1:] else ""),
+            "amount": sum(Decimal(amount) for _, amount in given),
+            "asked_by": user,
+            "submission": submission,
+            "given_away": given,
+            "changes": [summarised(change) for change in effects.changes],
+        },
+    )
+    if new:
+        audit.note(approval, f"Asked for a second person to approve {dollars(approval.amount)}.")
+    return approval
+
+
+@transaction.atomic
+def approve(*, approval: Approval, by: Any) -> Approval:
+    """Do what was asked. Refused if it would now give away or overwrite anything but what was shown."""
+    approval = _waiting(approval)
+    if by.pk == approval.asked_by_id:
+        raise Refused("You asked for this, so someone else must approve it.")
+    effects = submissions.submit(approval.submission, user=approval.asked_by, approved_by=by.get_username())
+    overwritten = _overwritten([summarised(change) for change in effects.changes])
+    if effects.given_away != approval.given_away or overwritten != _overwritten(approval.changes):
+        raise Refused(
+            "The books have changed since this was asked for. Decline it, and have it entered again."
+        )
+    return _decide(approval, Approval.State.APPROVED, by, strip_tags(" ".join(effects.messages)))
+
+
+@transaction.atomic
+def decline(*, approval: Approval, by: Any, reason: str) -> Approval:
+    own = by.pk == approval.asked_by_id
+    return _decide(
+        _waiting(approval), Approval.State.WITHDRAWN if own else Approval.State.DECLINED, by, reason
+    )
+
+
+def summarised(change: Change) -> dict[str, Any]:
+    return {name: getattr(change, name) for name in ("action", "model", "label", "fields", "reason")}
+
+
+def _overwritten(changes: list[dict[str, Any]]) -> list[tuple[str, dict[str, str]]]:
+    """The old values only: new ones may rightly hold the day on which the work is done."""
+    return [
+        (change["model"], {name: old for name, (old, _) in change["fields"].items()})
+        for change in changes
+        if change["action"] in (Change.Action.CHANGED, Change.Action.DELETED)
+    ]
+
+
+def _waiting(approval: Approval) -> Approval:
+    approval = Approval.objects.select_for_update().get(pk=approval.pk)
+    if approval.state != Approval.State.WAITING:
+        raise Refused(f"This was already {approval.state} by {approval.decided_by}.")
+    return approval
+
+
+def _decide(approval: Approval, state: str, by: Any, outcome: str) -> Approval:
+    approval.state, approval.outcome = state, outcome
+    approval.decided_by, approval.decided = by.get_username(), timezone.now()
+    approval.save()
+    audit.note(approval, f"{approval.get_state_display()}. {outcome}".strip())
+    return approval

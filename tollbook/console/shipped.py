@@ -1,0 +1,3 @@
+from tollbook.console.roles import install
+
+__all__ = ["install"]
