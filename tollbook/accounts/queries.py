@@ -1,3 +1,4 @@
+from collections.abc import Iterable
 from datetime import date
 
 from django.db.models import Q
@@ -34,6 +35,11 @@ def factor_book(account: Account, *, known_by: date = date.max, terms: TermBook 
     rows = Factor.objects.filter(Q(account=account) | Q(tariff=account.tariff_id)).exclude(
         reported__gt=known_by
     )
+    return factor_book_from(rows.select_related("trunk_group").order_by("id"), account, terms)
+
+
+def factor_book_from(rows: Iterable[Factor], account: Account, terms: TermBook) -> FactorBook:
+    """The same from rows already read, in order of id, for pages that cover many accounts."""
 
     def starts(row: Factor) -> date | None:
         if row.effective or not row.reported:
@@ -50,5 +56,5 @@ def factor_book(account: Account, *, known_by: date = date.max, terms: TermBook 
             starts=starts(row),
             reported=row.reported,
         )
-        for row in rows.select_related("trunk_group").order_by("id")
+        for row in rows
     )
