@@ -55,11 +55,14 @@ class Terms:
     prorate_part_months: bool = _term(True, "Part of a month is prorated")
     days_in_month: int = _term(30, "Days in a month, for prorating", least=1)
     charge_minimum_period: bool = _term(True, "Leaving early costs the rest of the minimum period")
+    termination_liability: bool = _term(False, "Special construction carries a termination liability")
+    unwanted_service_days: int | None = _term(None, "Days after the first bill to give up a service")
+    critical_facilities: bool = _term(False, "Critical facilities administration is offered")
     outage_credit: str = _term("formula", "Outage credit is set by", "formula", "staff")
     outage_span_hours: int = _term(24, "Hours in a span of outage", least=1)
     outage_minimum_hours: int = _term(8, "Hours of outage that earn a span's credit")
     outage_exclusions: tuple[str, ...] = _term((), "Outages that earn no credit, each as “letter: cause”")
-    outage_credits_tax: bool = _term(False, "An outage credit gives back its taxes")
+    outage_credits_tax: bool = _term(False, "An outage credit gives back per-line surcharges too")
     surrender_minutes: int | None = _term(30, "Minutes in a unit of surrender", least=1)
     surrender_divisor: int = _term(1440, "Units of surrender in a month", least=1)
 
@@ -72,6 +75,7 @@ class Terms:
     expedite_days: int = _term(5, "A first date within this many days is an expedite")
     expedite_change_business_days: int = _term(5, "A changed date before this business day is an expedite")
     missed_date_days: int = _term(30, "Days the company may miss a date before cancelling is free")
+    charge_abandoned_installation: bool = _term(False, "An installation cancelled midway is charged")
     special_access_free_hours: int = _term(48, "Hours to cancel a special access order free")
     engineering_overrun_percent: Decimal = _term(Decimal(10), "Engineering may pass its estimate by, percent")
 

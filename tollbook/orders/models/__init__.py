@@ -1,0 +1,10 @@
+from tollbook.orders.models.charges import BnaOrder, OneTimeCharge
+from tollbook.orders.models.orders import Order, OrderEvent
+from tollbook.orders.models.outages import Outage
+from tollbook.orders.models.services import Assignment, Service, SpecialConstruction
+from tollbook.orders.models.taxes import Tax, TaxExemption
+
+__all__ = [
+    "Assignment", "BnaOrder", "OneTimeCharge", "Order", "OrderEvent",
+    "Outage", "Service", "SpecialConstruction", "Tax", "TaxExemption",
+]  # fmt: skip

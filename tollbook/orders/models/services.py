@@ -1,0 +1,270 @@
+from datetime import date
+from decimal import Decimal
+from typing import Self
+
+from django.core.validators import MaxValueValidator, MinValueValidator
+from django.db import models
+
+from tollbook.accounts.models import Account, Office, TrunkGroup, believable_date, one_line, percentage
+from tollbook.core.errors import Refused
+from tollbook.core.fields import MoneyField, QuantityField
+from tollbook.core.models import Record
+from tollbook.orders.models.checks import SERVICE_UNITS, check_area, check_element, countable, site_of
+from tollbook.orders.rules.monthly import Construction, ServiceFacts
+from tollbook.tariffs.calendar import spelled
+from tollbook.tariffs.models import Element, Unit
+from tollbook.tariffs.queries import terms_on
+
+
+class Service(Record):
+    """Something installed: billed by the month from `starts` through `ends`."""
+
+    class Ending(models.TextChoices):
+        CUSTOMER = "customer", "The customer asked"
+        CUT_OFF = "cut_off", "Cut off, or the account closed"
+        REPLACED = "replaced", "Replaced by a new order"
+        ASSIGNED = "assigned", "Assigned to another account"
+        RELEASED = "released", "The company ended it, with no termination charges"
+        UNWANTED = "unwanted", "Not wanted, as told soon after the first bill"
+
+    name = models.CharField("service", max_length=60, unique=True, validators=[one_line])
+    account = models.ForeignKey(Account, models.PROTECT, related_name="services")
+    element = models.ForeignKey(
+        Element, models.PROTECT, related_name="+", limit_choices_to={"unit__in": SERVICE_UNITS}
+    )
+    quantity = models.PositiveIntegerField(default=1, validators=countable)
+    starts = models.DateField(validators=believable_date)
+    ends = models.DateField(null=True, blank=True, validators=believable_date, help_text="Its last day.")
+    ending = models.CharField("why it ends", max_length=10, choices=Ending, blank=True, editable=False)
+    unwanted_since = models.DateField(null=True, blank=True, editable=False)  # MD §2.4.1.1
+    end_office = models.ForeignKey(Office, models.PROTECT, null=True, blank=True, related_name="+")
+    trunk_group = models.ForeignKey(
+        TrunkGroup,
+        models.PROTECT,
+        null=True,
+        blank=True,
+        related_name="services",
+        help_text="Its PIU splits the monthly charge.",
+    )
+    minimum_months = models.PositiveSmallIntegerField(
+        null=True,
+        blank=True,
+        validators=[MaxValueValidator(600)],
+        help_text="A contract's own. Blank for the tariff's.",
+    )
+    order = models.OneToOneField(
+        "Order", models.PROTECT, null=True, blank=True, editable=False, related_name="service"
+    )
+    since = models.DateField("in service since", null=True, blank=True, editable=False)  # under an assignor
+
+    tsp_code = models.CharField(
+        "TSP authorization code",
+        max_length=20,
+        blank=True,
+        validators=[one_line],
+        help_text="Telecommunications Service Priority.",
+    )
+    tsp_level = models.PositiveSmallIntegerField(
+        "restoration priority",
+        null=True,
+        blank=True,
+        validators=[MinValueValidator(1), MaxValueValidator(5)],
+        help_text="1, restored first, to 5.",
+    )
+    tsp_validated = models.DateField(
+        "TSP code last validated",
+        null=True,
+        blank=True,
+        validators=believable_date,
+        help_text="Issued or revalidated.",
+    )
+    critical_facilities_since = models.DateField(
+        null=True,
+        blank=True,
+        validators=believable_date,
+        help_text="When the customer subscribed this TSP circuit.",
+    )
+
+    class Meta:
+        ordering = ["name"]
+
+    def __str__(self) -> str:
+        return self.name
+
+    def clean(self) -> None:
+        self.tsp_code = self.tsp_code.upper()
+        self.ending = (self.ending or self.Ending.CUSTOMER) if self.ends else ""
+        if self.ending != self.Ending.UNWANTED:
+            self.unwanted_since = None
+        super().clean()
+
+    def check_rules(self, before: Self | None) -> None:
+        check_element(self.element, self.account, SERVICE_UNITS, "a service")
+        check_area(self.office, self.account, [self.element.code])
+        self._check_name(before)
+        self._check_priority()
+        if self.ends and self.ends < self.starts:
+            raise Refused(f"A service cannot end before it starts, on {spelled(self.starts)}.")
+        if self.trunk_group and self.trunk_group.account_id not in (None, self.account_id):
+            raise Refused(f"Trunk group {self.trunk_group} is not {self.account}'s.")
+        if before and before.ending == self.Ending.ASSIGNED and self.differs(before, "ends"):
+            raise Refused(f"{self} was assigned to another account. End the assignee's service instead.")
+        if order := self.order:
+            if self.quantity > order.quantity:
+                raise Refused("More quantity is a new order.")
+            if self.differs(order, "account", "element", "quantity"):  # type: ignore[arg-type]
+                raise Refused(f"{self} has the account, element and quantity of its order.")
+
+    def _check_name(self, before: Self | None) -> None:
+        if self.differs(before, "name"):
+            raise Refused("A service keeps its name.")
+        if before:
+            return
+        if Service.objects.filter(name__iexact=self.name).exclude(name=self.name).exists():
+            raise Refused("Another service has this name in another letter case.")
+        orders = self._meta.apps.get_model("orders", "Order").objects
+        if not self.order and orders.filter(name__iexact=self.name).exists():
+            raise Refused(f"{self} is an order's name. Its service is set up when the order is ready.")
+
+    def _check_priority(self) -> None:
+        """NY §2.V.D.1 and §6.IV.B.1."""
+        given = [self.tsp_code, self.tsp_level, self.tsp_validated]
+        if any(given) and not all(given):
+            raise Refused(
+                "Priority service needs its TSP code, its level and the day the code was last validated."
+            )
+        if self.critical_facilities_since:
+            if not terms_on(self.account.tariff, self.critical_facilities_since).critical_facilities:
+                raise Refused(f"{self.account.tariff} offers no critical facilities service.")
+            if not self.tsp_code:
+                raise Refused("Only a circuit with a TSP code can be subscribed as a critical facility.")
+
+    def check_delete(self) -> None:
+        if self.order_id:
+            raise Refused("This service came from an order. Disconnect it, or undo the order's ready notice.")
+
+    @property
+    def office(self) -> Office | None:
+        return self.end_office or (self.trunk_group.end_office if self.trunk_group else None)
+
+    @property
+    def last_day(self) -> date | None:
+        """Its own, or its account's if that comes first."""
+        return min(filter(None, [self.ends, self.account.closed]), default=None)
+
+    def facts(self) -> ServiceFacts:
+        built = getattr(self, "construction", None)
+        free = (self.Ending.ASSIGNED, self.Ending.RELEASED, self.Ending.UNWANTED)
+        return ServiceFacts(
+            id=self.pk,
+            name=self.name,
+            element=self.element.code,
+            quantity=self.quantity,
+            starts=self.starts,
+            ends=self.last_day,
+            monthly=self.element.unit == Unit.MONTH,
+            site=site_of(self.office),
+            trunk_group=self.trunk_group.name if self.trunk_group else "",
+            minimum_months=self.element.minimum_months
+            if self.minimum_months is None
+            else self.minimum_months,
+            since=self.since,
+            released=self.ending in free,
+            construction=built and built.facts(),
+        )
+
+
+class SpecialConstruction(Record):
+    """Facilities built for one service, with the estimates behind its termination liability (WV §7.I)."""
+
+    service = models.OneToOneField(Service, models.CASCADE, related_name="construction")
+    description = models.CharField(max_length=200, validators=[one_line])
+    cost = MoneyField(
+        validators=[MinValueValidator(0)], help_text="Cost installed, with licences, removal and restoration."
+    )
+    salvage = MoneyField("net salvage", default=Decimal(0), validators=[MinValueValidator(0)])
+    life_months = models.PositiveSmallIntegerField(
+        "service life, months", validators=[MinValueValidator(1), MaxValueValidator(1200)]
+    )
+    discount_percent = QuantityField(
+        default=Decimal(0),
+        validators=percentage,
+        help_text="Taken off the unexpired part, for return and contingencies.",
+    )
+    reuse = MoneyField(
+        "value reused",
+        default=Decimal(0),
+        validators=[MinValueValidator(0)],
+        help_text="What the company can use elsewhere.",
+    )
+
+    class Meta:
+        ordering = ["-id"]
+        verbose_name_plural = "special construction"
+
+    def __str__(self) -> str:
+        return f"{self.service}: {self.description}"
+
+    def check_rules(self, before: Self | None) -> None:
+        tariff = self.service.account.tariff
+        if not terms_on(tariff, self.service.starts).termination_liability:
+            raise Refused(
+                f"{tariff} sets no termination liability. Where a contract does, turn that term on."
+            )
+        if self.salvage > self.cost:
+            raise Refused("The salvage cannot be more than the cost.")
+
+    def facts(self) -> Construction:
+        return Construction(
+            cost=self.cost,
+            salvage=self.salvage,
+            life_months=self.life_months,
+            discount_percent=self.discount_percent,
+            reuse=self.reuse,
+        )
+
+
+class Assignment(Record):
+    """Notice that a service passes, unmoved and unbroken, to another customer. Acknowledging it carries it out."""
+
+    service = models.OneToOneField(Service, models.PROTECT, related_name="assignment")
+    assignee = models.ForeignKey(Account, models.PROTECT, related_name="assignments")
+    new_name = models.CharField("assignee's name for the service", max_length=60, validators=[one_line])
+    notified = models.DateField("notice received", validators=believable_date)
+    effective = models.DateField("assignee's first day", validators=believable_date)
+    with_trunk_group = models.BooleanField(
+        default=False, help_text="Its trunk group, and so its calls, pass too."
+    )
+    acknowledged = models.DateField(null=True, blank=True, editable=False)
+    successor = models.OneToOneField(
+        Service, models.PROTECT, null=True, blank=True, editable=False, related_name="assigned_by"
+    )
+
+    class Meta:
+        ordering = ["-id"]
+
+    def __str__(self) -> str:
+        return f"{self.service} to {self.assignee}"
+
+    def check_rules(self, before: Self | None) -> None:
+        service = self.service
+        if before and before.acknowledged:
+            raise Refused("An acknowledged assignment cannot be changed.")
+        if self.assignee == service.account or self.assignee.tariff_id != service.account.tariff_id:
+            raise Refused(f"The assignee must be another account under {service.account.tariff}.")
+        if not service.starts < self.effective <= (service.last_day or date.max):
+            raise Refused(f"The assignee's first day must come after {service}'s first, and by its last.")
+        if not self.assignee.opened <= self.effective <= (self.assignee.closed or date.max):
+            raise Refused(f"{self.assignee} is not open on {spelled(self.effective)}.")
+        if self.acknowledged and not self.notified <= self.acknowledged <= self.effective:
+            raise Refused(
+                "The acknowledgment comes after the notice and no later than the assignee's first day."
+            )
+        if self.with_trunk_group and not (service.trunk_group and service.trunk_group.account_id):
+            raise Refused(f"{service} has no trunk group of its own to pass on.")
+        if not self.acknowledged and Service.objects.filter(name__iexact=self.new_name).exists():
+            raise Refused(f"There is already a service {self.new_name}.")
+
+    def check_delete(self) -> None:
+        if self.acknowledged:
+            raise Refused("An acknowledged assignment has been carried out.")

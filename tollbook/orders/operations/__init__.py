@@ -1,0 +1,17 @@
+"""Every write to orders, services, outages and one-time charges. The admin, the sheets and the schedule share them."""
+
+from tollbook.orders.operations.charges import delete_charge, save_charge, save_outage, save_outages
+from tollbook.orders.operations.orders import record_event, refresh, save_order, undo_last_event
+from tollbook.orders.operations.services import (
+    acknowledge_assignment,
+    disconnect,
+    end_all,
+    give_up,
+    order_change,
+    save_service,
+)
+
+__all__ = [
+    "acknowledge_assignment", "delete_charge", "disconnect", "end_all", "give_up", "order_change", "record_event",
+    "refresh", "save_charge", "save_order", "save_outage", "save_outages", "save_service", "undo_last_event",
+]  # fmt: skip

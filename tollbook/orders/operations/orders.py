@@ -1,0 +1,137 @@
+from datetime import date
+from typing import Any
+
+from django.db import transaction
+
+from tollbook.accounts.models import Factor, TrunkGroup
+from tollbook.core import audit, lookup
+from tollbook.core.errors import Refused
+from tollbook.orders.models import Order, OrderEvent, Service
+from tollbook.orders.operations.locking import lock
+from tollbook.orders.rules.history import OPEN
+from tollbook.tariffs.calendar import DAY, spelled
+
+
+@transaction.atomic
+def save_order(*, order: Order) -> Order:
+    """Place an order or correct one."""
+    lock(order.account)
+    before = order.stored()
+    order.store()
+    if order.differs(before, "end_office") and (service := Service.objects.filter(order=order).first()):
+        service.order = order
+        lookup.update(service, {"end_office": order.end_office, "quantity": order.quantity})
+    refresh(order=order)
+    return order
+
+
+@transaction.atomic
+def record_event(*, order: Order, event: str, day: date, **details: Any) -> OrderEvent:
+    """Add a step, or correct that day's. `details` are further fields of `OrderEvent`.
+
+    Steps may be recorded in any order, as long as they make sense once sorted by date.
+    """
+    lock(order.account)
+    recorded = lookup.upsert(OrderEvent, {"order": order, "date": day, "event": str(event)}, details)
+    refresh(order=order)
+    return recorded
+
+
+@transaction.atomic
+def undo_last_event(*, order: Order) -> None:
+    """For a step entered by mistake. The next bill gives back whatever it was charged."""
+    lock(order.account)
+    last = max(order.events.all(), key=lambda event: event.fact().position, default=None)
+    if last is None:
+        raise Refused(f"{order} has no step to undo.")
+    last.delete()
+    refresh(order=order)
+
+
+@transaction.atomic
+def refresh(*, order: Order) -> None:
+    """Bring the order's state, its service and its trunk group into line with its events and today's date."""
+    history = order.history()
+    if history.starts:
+        _install(order, history.starts)
+    elif service := Service.objects.filter(order=order).first():
+        _uninstall(order, service)
+    if history.lapsed and history.lapses and Order.objects.filter(pk=order.pk, state__in=OPEN).exists():
+        audit.note(
+            order, f"Cancelled on {spelled(history.lapses)}: the customer had asked for too late a date."
+        )
+    copies = {
+        "state": history.state,
+        "confirmation_due": history.confirmation_due,
+        "service_date": history.starts or history.agreed,
+        "lapses": history.lapses,
+    }
+    Order.objects.filter(pk=order.pk).update(**copies)
+    order.refresh_from_db()
+
+
+def _install(order: Order, starts: date) -> None:
+    service = Service.objects.filter(order=order).first()
+    if service is None:
+        service = Service(
+            name=order.name, account=order.account, element=order.element, end_office=order.end_office
+        )
+    elif (service.starts, service.quantity) == (starts, order.quantity) and (
+        service.trunk_group_id or not order.group_name
+    ):
+        return
+    if service.pk is None or not service.trunk_group:
+        service.trunk_group = _set_up_trunk_group(order, starts)
+    elif service.trunk_group.starts == service.starts and starts < service.starts:
+        lookup.update(service.trunk_group, {"starts": starts})
+    service.order, service.starts, service.quantity = order, starts, order.quantity
+    service.store()
+    if (old := order.replaces) and (
+        old.ends is None or old.ends >= starts or old.ending == Service.Ending.REPLACED
+    ):
+        lock(old.account)
+        lookup.update(old, {"ends": starts - DAY, "ending": Service.Ending.REPLACED})
+
+
+def _set_up_trunk_group(order: Order, starts: date) -> TrunkGroup | None:
+    """Also records the order's PIU. A period uses the factors of its first day, so a new group's starts there."""
+    account, group, effective = order.account, None, starts
+    if order.group_name:
+        named = TrunkGroup.objects.filter(name__iexact=order.group_name)
+        group = named.exclude(ends__lt=starts).order_by("id").first()
+    if order.group_name and group is None:
+        if order.end_office is None:
+            raise Refused(f"Trunk group {order.group_name} is new, so the order needs its end office.")
+        # Test calls cross a trunk before its service starts, and are the customer's traffic all the same.
+        first_day = starts if named.exists() else None
+        group = TrunkGroup(
+            name=order.group_name,
+            account=account,
+            service=order.routing,
+            end_office=order.end_office,
+            tandem=order.tandem,
+            starts=first_day,
+        ).store()
+        effective = account.cycle.period_of(starts).start
+    elif not account.factors.filter(kind=Factor.Kind.PIU).exists() and starts <= account.cycle.bill_date_from(
+        account.opened
+    ):
+        effective = account.opened
+    if order.piu is not None:
+        key = {
+            "kind": Factor.Kind.PIU.value,
+            "account": account,
+            "trunk_group": group,
+            "effective": effective,
+        }
+        lookup.upsert(Factor, key, {"percent": order.piu})
+    return group
+
+
+def _uninstall(order: Order, service: Service) -> None:
+    if service.outages.exists() or hasattr(service, "assignment") or service.replacements.exists():
+        raise Refused(f"Service {service} has outages, an assignment or a change on record, so it stays.")
+    service.delete()
+    if (old := order.replaces) and old.ending == Service.Ending.REPLACED:
+        lock(old.account)
+        lookup.update(old, {"ends": None})

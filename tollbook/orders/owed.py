@@ -1,0 +1,63 @@
+"""Everything that an account owes for its services, orders and one-time charges, with their credits and taxes."""
+
+from datetime import date
+
+from tollbook.accounts.models import Account
+from tollbook.core.charges import Owed
+from tollbook.orders import queries
+from tollbook.orders.models import Order, Service
+from tollbook.orders.rules import credits, monthly, one_time
+from tollbook.orders.rules.history import Step, replay
+from tollbook.orders.rules.schedule import Schedule
+from tollbook.orders.rules.taxes import taxes
+from tollbook.tariffs.calendar import DAY
+
+
+def charges(account: Account, bill_date: date) -> Owed:
+    orders, services = list(queries.orders_of(account)), list(queries.services_of(account))
+    items = queries.one_time_items(account, through=bill_date)
+    owed = Owed()
+    if not (orders or services or items):
+        return owed
+    schedule = queries.schedule(account, known_by=bill_date)
+    ready = {o.pk for o in orders for e in o.events.all() if e.event == Step.READY and e.date <= bill_date}
+    for service in services:
+        if service.order_id is None or service.order_id in ready:
+            owed += for_service(service, schedule, bill_date)
+    for order in orders:
+        owed += _for_order(order, schedule, bill_date)
+    for item in items:
+        owed += one_time.priced(item, schedule)
+    rates = account.tariff.taxes.filter(account_kind=account.kind).select_related("element")
+    if rates:
+        exemptions = [exemption.facts() for exemption in account.tax_exemptions.all()]
+        owed.charges += taxes(owed.charges, [rate.facts() for rate in rates], exemptions, schedule)
+    return owed
+
+
+def for_service(service: Service, schedule: Schedule, bill_date: date) -> Owed:
+    """Before taxes, and without its order's charges."""
+    facts, owed = service.facts(), Owed()
+    ahead = schedule.cycle.bill_date_from(bill_date + DAY)
+    served = monthly.months(facts, schedule, through=ahead)
+    for month in served:
+        owed += monthly.recurring(month, schedule)
+    if served and facts.ends and facts.ends <= ahead:
+        owed += monthly.minimum_period(served, owed.charges, schedule)
+    if facts.ends and max(facts.starts, schedule.cycle.opened) <= facts.ends <= bill_date:
+        owed += monthly.termination_liability(facts, schedule)
+    outages = (outage.facts() for outage in service.outages.all() if outage.end)
+    owed += credits.allowances([o for o in outages if o.day_of(o.end) <= bill_date], served, schedule)
+    return owed
+
+
+def _for_order(order: Order, schedule: Schedule, bill_date: date) -> Owed:
+    owed = Owed()
+    if order.applied:
+        facts = order.facts()
+        events = [event.fact() for event in order.events.all() if event.date <= bill_date]
+        history = replay(facts, events, schedule.terms_on(order.applied), on=bill_date)
+        for due in history.dues:
+            if due.day <= bill_date:
+                owed += one_time.order_charge(facts, due, schedule)
+    return owed

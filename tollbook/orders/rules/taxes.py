@@ -1,0 +1,97 @@
+"""Taxes and surcharges on monthly and one-time charges, given back with credits (WV §2.IV.D.2)."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from fractions import Fraction
+
+from tollbook.core.charges import Charge, LineKind
+from tollbook.core.money import ZERO, cents, dollars, number, plain, price, rounded, share
+from tollbook.orders.rules.schedule import Schedule
+from tollbook.tariffs.calendar import Period
+
+_CREDITS = (LineKind.OUTAGE_CREDIT, LineKind.SURRENDER_CREDIT)
+
+
+@dataclass(frozen=True, kw_only=True)
+class TaxRate:
+    id: int
+    name: str
+    effective: date
+    ends: date | None = None
+    element: str = ""
+    percent: Decimal | None = None
+    per_line: Decimal | None = None
+    lines: int = 1  # in each unit of a service
+    on_one_time: bool = True
+    citation: str = ""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Exemption:
+    tax: str  # blank for every tax
+    starts: date
+    ends: date | None = None
+
+    def covers(self, tax: str, day: date) -> bool:
+        return self.tax.casefold() in ("", tax) and self.starts <= day <= (self.ends or date.max)
+
+
+def taxes(
+    charges: Iterable[Charge], rates: list[TaxRate], exemptions: list[Exemption], schedule: Schedule
+) -> list[Charge]:
+    """One line for each tax row and period. A credit takes the tax of the charge that it gives back."""
+    taxed: dict[tuple[TaxRate, Period], list[Charge]] = defaultdict(list)
+    ranked = sorted(rates, key=lambda rate: (bool(rate.element), rate.effective))
+    for charge in charges:
+        if charge.facts.get("untaxed") or charge.start is None:
+            continue
+        day = date.fromisoformat(charge.facts["taxed_on"]) if "taxed_on" in charge.facts else charge.start
+        started = {
+            r.name.casefold(): r for r in ranked if r.element in ("", charge.element) and r.effective <= day
+        }
+        for name, rate in started.items():
+            exempt = any(exemption.covers(name, day) for exemption in exemptions)
+            if not exempt and day <= (rate.ends or date.max) and _applies(rate, charge, day, schedule):
+                taxed[rate, schedule.cycle.period_of(day)].append(charge)
+    return [_line(rate, period, base) for (rate, period), base in taxed.items()]
+
+
+def _applies(rate: TaxRate, charge: Charge, day: date, schedule: Schedule) -> bool:
+    if rate.percent is not None:
+        return rate.on_one_time or charge.kind != LineKind.ONE_TIME
+    if charge.kind in _CREDITS:
+        return schedule.terms_on(day).outage_credits_tax
+    return charge.kind == LineKind.RECURRING
+
+
+def _line(rate: TaxRate, period: Period, base: list[Charge]) -> Charge:
+    if rate.percent is not None:
+        taxable = sum((charge.amount for charge in base), ZERO)
+        quantity, each = Fraction(taxable), rate.percent / 100
+        formula = f"{plain(rate.percent)}% × {dollars(taxable)}"
+        steps = [f"{charge.description}: {dollars(charge.amount)}." for charge in base if charge.amount]
+        amount = cents(quantity * share(rate.percent))
+    else:
+        assert rate.per_line is not None
+        counts = [Fraction(charge.facts["unit_months"]) * rate.lines for charge in base]
+        quantity, each = sum(counts, Fraction()), rate.per_line
+        formula = f"{number(quantity)} line-months × {price(each)}"
+        steps = [f"{c.description}: {number(n)} line-months." for c, n in zip(base, counts, strict=True) if n]
+        amount = cents(quantity * Fraction(each))
+    arithmetic = f"{formula} = {dollars(amount)}"
+    return Charge(
+        key=f"tax:{rate.id}:{period.end}",
+        kind=LineKind.TAX,
+        description=rate.name,
+        amount=amount,
+        start=period.start,
+        end=period.end,
+        quantity=rounded(quantity, 4),
+        rate=each,
+        citation=rate.citation,
+        arithmetic=arithmetic,
+        steps=(*steps, f"{arithmetic}."),
+    )
