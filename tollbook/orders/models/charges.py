@@ -3,7 +3,8 @@ from typing import Self
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 
-from tollbook.accounts.models import Account, Office, believable_date, one_line
+from tollbook.accounts.models import Account, Office
+from tollbook.accounts.validators import believable_date, one_line
 from tollbook.core.errors import Refused
 from tollbook.core.fields import MoneyField, QuantityField
 from tollbook.core.models import Record

@@ -5,7 +5,8 @@ from typing import Self
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 
-from tollbook.accounts.models import Account, Contact, Factor, Office, TrunkGroup, believable_date, one_line
+from tollbook.accounts.models import Account, Contact, Factor, Office, TrunkGroup
+from tollbook.accounts.validators import believable_date, one_line
 from tollbook.core.errors import Refused
 from tollbook.core.fields import MoneyField
 from tollbook.core.models import Record

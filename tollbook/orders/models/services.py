@@ -5,7 +5,8 @@ from typing import Self
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 
-from tollbook.accounts.models import Account, Office, TrunkGroup, believable_date, one_line, percentage
+from tollbook.accounts.models import Account, Office, TrunkGroup
+from tollbook.accounts.validators import believable_date, one_line, percentage
 from tollbook.core.errors import Refused
 from tollbook.core.fields import MoneyField, QuantityField
 from tollbook.core.models import Record

@@ -4,7 +4,8 @@ from django.core.validators import MinValueValidator
 from django.db import models
 from django.db.models import Q
 
-from tollbook.accounts.models import Account, believable_date, one_line, percentage
+from tollbook.accounts.models import Account
+from tollbook.accounts.validators import believable_date, one_line, percentage
 from tollbook.core.errors import Refused
 from tollbook.core.fields import QuantityField, RateField
 from tollbook.core.models import Record

@@ -6,6 +6,6 @@ def lock(*accounts: Account) -> None:
     list(
         Account.objects.filter(pk__in=[a.pk for a in accounts])
         .order_by("pk")
-        .select_for_update()
+        .select_for_update(no_key=True)
         .values("pk")
     )

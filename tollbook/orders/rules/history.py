@@ -10,7 +10,7 @@ from django.db.models import TextChoices
 
 from tollbook.core.errors import Refused
 from tollbook.core.money import ZERO, cents, dollars, plain, share
-from tollbook.orders.rules.schedule import Site, cited
+from tollbook.orders.rules.schedule import NOWHERE, Site, cited
 from tollbook.tariffs.calendar import DAY, add_business_days, add_months, spelled
 from tollbook.tariffs.terms import Terms
 
@@ -66,7 +66,7 @@ class OrderFacts:
     agreed_start: date | None = None
     installation: str = ""
     minimum_months: int = 0  # none for a trunk
-    site: Site = Site()
+    site: Site = NOWHERE
     special_access: bool = False
     unwanted_since: date | None = None  # when the customer gave notice under Maryland's 20-day rule
 
@@ -233,7 +233,8 @@ class History:
         arithmetic = f"{dollars(event.amount)} of work"
         if amount < event.amount:
             used = f" less {dollars(before)} already charged" if before else ""
-            arithmetic += f", capped at the {dollars(self.estimate)} estimate + {plain(overrun)}%{used} = {dollars(amount)}"
+            limit = f"the {dollars(self.estimate)} estimate + {plain(overrun)}%"
+            arithmetic += f", capped at {limit}{used} = {dollars(amount)}"
         self.dues.append(
             Due(
                 element="",

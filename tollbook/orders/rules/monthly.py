@@ -7,7 +7,7 @@ from fractions import Fraction
 
 from tollbook.core.charges import Charge, Held, LineKind, Owed
 from tollbook.core.money import ZERO, cents, dollars, plain, price, rounded, share
-from tollbook.orders.rules.schedule import INTRASTATE, Schedule, Share, Site, cited, counted
+from tollbook.orders.rules.schedule import INTRASTATE, NOWHERE, Schedule, Share, Site, cited, counted
 from tollbook.tariffs.calendar import DAY, Period, add_months, spelled
 
 
@@ -31,7 +31,7 @@ class ServiceFacts:
     starts: date
     ends: date | None = None
     monthly: bool = True  # false for a trunk
-    site: Site = Site()
+    site: Site = NOWHERE
     trunk_group: str = ""
     minimum_months: int = 1
     since: date | None = None  # when its commitment began, if under another account

@@ -8,7 +8,7 @@ from fractions import Fraction
 from tollbook.core.charges import Charge, Held, LineKind, Owed
 from tollbook.core.money import ZERO, cents, dollars, plain, rounded
 from tollbook.orders.rules.history import ABANDONED, Due, OrderFacts
-from tollbook.orders.rules.schedule import INTRASTATE, Schedule, Site, counted
+from tollbook.orders.rules.schedule import INTRASTATE, NOWHERE, Schedule, Site, counted
 from tollbook.tariffs.calendar import spelled
 
 # Where a tariff prints no price for one of these it is not made. Any other charge is held.
@@ -31,7 +31,7 @@ class Item:
     subject: str  # what it is for: "order A17"
     element: str = ""
     quantity: Decimal | int = 1
-    site: Site = Site()
+    site: Site = NOWHERE
     interstate_percent: Decimal | int = 0
     amount: Decimal = ZERO
     taxable: bool = True
@@ -127,7 +127,8 @@ def _at_cost(order: OrderFacts, due: Due, key: str, schedule: Schedule) -> Owed:
             if order.minimum_months
             else "installation"
         )
-        arithmetic = f"The lower of {dollars(due.amount)} in costs and {dollars(ceiling)} for {term} = {dollars(amount)}"
+        costs = f"{dollars(due.amount)} in costs"
+        arithmetic = f"The lower of {costs} and {dollars(ceiling)} for {term} = {dollars(amount)}"
     charge = _by_amount(Item(key=key, day=due.day, subject=f"{due.why}, order {order.name}", amount=amount))
     details = {"arithmetic": arithmetic, "steps": (f"{arithmetic}.",), "facts": {"order": order.name}}
     return Owed([replace(charge, jurisdiction=INTRASTATE, citation=due.citation, **details)])  # type: ignore[arg-type]

@@ -24,6 +24,9 @@ class Site:
     state: str = ""
 
 
+NOWHERE = Site()
+
+
 @dataclass(frozen=True, kw_only=True)
 class Share:
     """The part of a charge that one tariff prices."""
