@@ -11,6 +11,19 @@ HOLIDAYS = (
     "Labor Day", "Columbus Day", "Thanksgiving Day", "Christmas Day",
 )  # fmt: skip
 OTHER_HOLIDAYS = ("Martin Luther King Jr. Day", "Juneteenth National Independence Day", "Veterans Day")
+CUTOFF_GROUNDS = {
+    "non_payment": "Non-payment",
+    "non_compliance": "Another breach of the tariff",
+    "fraud": "Service obtained or used fraudulently",
+    "interference": "Interference with the network",
+    "hazard": "Immediate danger to life or property",
+    "authority": "Order of a court, commission or other authority",
+    "unauthorized_restoration": "Service restored without authority",
+    "unsafe_violation": "Breach of a rule or law that puts safety or the service at risk",
+    "no_access": "Access to our equipment refused",
+    "equipment": "Equipment that fails FCC specifications",
+    "subterfuge": "Service obtained by subterfuge",
+}
 NONE = "none"
 
 
@@ -85,9 +98,25 @@ class Terms:
     dispute_grace_days: int = _term(0, "Days added to the due date of a promptly disputed amount")
     deposit_months: int | None = _term(2, "Deposit cap, months of charges")
     deposit_interest: bool = _term(False, "Deposits earn interest")
+    deposit_other_security: bool = _term(False, "Letters of credit and guarantees can stand for a deposit")
+    deposit_return: str = _term("may", "After a good record, a deposit may or must go back", "may", "must")
+    deposit_return_months: int = _term(12, "Months of that record", least=1)
+    deposit_late_bills: int = _term(0, "Late bills that such a record may have")
+    deposit_return_if_not_suspended: bool = _term(
+        False, "Those months without a suspension also count as one"
+    )
+    advance_payment_months: int | None = _term(None, "Advance payment cap, months beyond one-time charges")
+    reminder_days: int | None = _term(5, "Days after its due date before a bill brings a reminder", least=1)
     cutoff_notice_days: int = _term(30, "Days of notice before cut-off")
     cutoff_notice_certified: bool = _term(True, "That notice goes by certified mail")
     cutoff_past_due_days: int = _term(0, "Days after its due date before a bill counts toward cut-off")
+    cutoff_grounds: tuple[str, ...] = _term(
+        ("non_payment", "non_compliance"), "Grounds for cut-off after notice", *CUTOFF_GROUNDS
+    )
+    cutoff_grounds_at_once: tuple[str, ...] = _term(
+        ("interference",), "Grounds for cut-off without notice", *CUTOFF_GROUNDS
+    )
+    restoration_needs_payment: bool = _term(False, "Service cut off for non-payment waits for the balance")
 
     # Duties and contracts. A tariff without the duty has “none”.
     written_cancellation_days: int | None = _term(None, "Days to confirm a spoken cancellation in writing")
