@@ -5,19 +5,26 @@ from dataclasses import fields, replace
 from datetime import date
 from decimal import Decimal
 
-from django.db.models import Max, Sum
+from django.db.models import Max, Q, Sum
 
 from tollbook.accounts.models import Account
-from tollbook.core.charges import Activity, Charge
+from tollbook.core.charges import Activity, Charge, LineKind
 from tollbook.core.money import ZERO, dollars
 from tollbook.invoices.models import ActivityLine, Line
 
 _COPIED = [field.name for field in fields(Charge)]
 
 
-def lines_for(account: Account, owed: Iterable[Charge], *, usage_period: date | None = None) -> list[Line]:
-    """The lines that bring earlier bills up to `owed`: for one period's usage, or for all that is not usage."""
-    earlier = account.lines.filter(usage_period=usage_period).order_by().values_list("key")
+def lines_for(
+    account: Account, owed: Iterable[Charge], *, usage_period: date | None = None, late: bool = False
+) -> list[Line]:
+    """The lines that bring earlier bills up to `owed`: for one period's usage, late charges, or all else."""
+    is_late = Q(kind=LineKind.LATE_CHARGE)
+    earlier = (
+        account.lines.filter(is_late if late else ~is_late, usage_period=usage_period)
+        .order_by()
+        .values_list("key")
+    )
     billed = {key: rest for key, *rest in earlier.annotate(Sum("amount"), Sum("quantity"), Max("id"))}
     charges = {}
     for charge in owed:

@@ -16,6 +16,7 @@ from tollbook.core.money import ZERO
 from tollbook.invoices.bill import Bill
 from tollbook.invoices.header import header_for
 from tollbook.invoices.models import ActivityLine, Invoice, Line
+from tollbook.receivables.owed import late_charges
 from tollbook.tariffs.calendar import DAY, due_date, spelled
 from tollbook.tariffs.queries import TermBook
 
@@ -45,9 +46,9 @@ def plan(account: Account, bill_date: date) -> Bill:
     terms = TermBook(account.tariff)
     usage = usage_for(account, bill_date, terms)
     owed, standing, brought_forward = _other_facts(account, bill_date, first=previous is None)
-    lines = sorted(
-        [*usage.lines, *lines_for(account, owed.charges)], key=lambda line: LineKind.values.index(line.kind)
-    )
+    lines = [*usage.lines, *lines_for(account, owed.charges)]
+    lines += lines_for(account, late_charges(account, bill_date, principal=_sum(lines)), late=True)
+    lines.sort(key=lambda line: LineKind.values.index(line.kind))
     activity = sorted(activity_for(account, standing, bill_date), key=lambda row: row.date)
     invoice = Invoice(
         account=account,

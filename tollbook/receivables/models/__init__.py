@@ -1,0 +1,14 @@
+from tollbook.receivables.models.bank import BankFile, BankItem
+from tollbook.receivables.models.base import AccountRecord
+from tollbook.receivables.models.bills import DueExtension, OpeningBalance, Waiver
+from tollbook.receivables.models.collecting import Cutoff, Letter, Notice
+from tollbook.receivables.models.deposits import AdvancePayment, Deposit, DepositRate
+from tollbook.receivables.models.disputes import Dispute, DisputeNote
+from tollbook.receivables.models.ledger import Entry, LedgerCode, Posting, Role
+from tollbook.receivables.models.payments import Adjustment, Payment
+
+__all__ = [
+    "AccountRecord", "Adjustment", "AdvancePayment", "BankFile", "BankItem", "Cutoff", "Deposit", "DepositRate",
+    "Dispute", "DisputeNote", "DueExtension", "Entry", "LedgerCode", "Letter", "Notice",
+    "OpeningBalance", "Payment", "Posting", "Role", "Waiver",
+]  # fmt: skip

@@ -1,0 +1,86 @@
+from datetime import date
+from decimal import Decimal
+from typing import Any, Self
+
+from django.core.validators import MinValueValidator
+from django.db import connection, models, transaction
+
+from tollbook.accounts.models import Account
+from tollbook.accounts.validators import believable_date, one_line
+from tollbook.core.errors import Refused
+from tollbook.core.models import Record
+from tollbook.tariffs.calendar import spelled
+
+positive = [MinValueValidator(Decimal("0.01"))]
+not_negative = [MinValueValidator(0)]
+
+
+def day_field(name: str | None = None, **options: Any) -> "models.DateField[date, date]":
+    return models.DateField(name, validators=believable_date, **options)
+
+
+def optional_day(name: str | None = None, **options: Any) -> "models.DateField[date | None, date | None]":
+    return models.DateField(name, null=True, blank=True, validators=believable_date, **options)
+
+
+def reference_field(name: str | None = None, **options: Any) -> "models.CharField[str, str]":
+    return models.CharField(name, max_length=100, validators=[one_line], **options)
+
+
+def lock(account_id: int) -> None:
+    """Wait for any bill that is being issued, and keep the next one waiting until this transaction ends."""
+    if connection.features.has_select_for_update and connection.in_atomic_block:
+        list(Account.objects.select_for_update(no_key=True).filter(pk=account_id).values_list("pk"))
+
+
+def principal_of(account: Account, bill_date: date) -> Decimal:
+    """Of the bill with that date, ours or an earlier system's. Raises `Refused` if there is none."""
+    if ours := account.invoices.filter(date=bill_date).values_list("total", "late_charges").first():
+        return Decimal(ours[0] - ours[1])
+    if earlier := account.opening_balances.filter(date=bill_date).first():
+        return Decimal(earlier.principal)
+    raise Refused(f"{account} has no bill dated {spelled(bill_date)}.")
+
+
+class AccountRecord(Record):
+    """A record that bears on one account's money. It is checked and saved under that account's lock."""
+
+    account: Any
+    account_id: int
+
+    class Meta:
+        abstract = True
+
+    def clean(self) -> None:
+        if self.account_id:
+            lock(self.account_id)
+        super().clean()
+
+    @transaction.atomic
+    def store(self) -> Self:
+        return super().store()
+
+    def check_rules(self, before: Self | None) -> None:
+        if self.differs(before, "account"):
+            raise Refused("This cannot move to another account. Delete it and enter it there.")
+
+
+class ReferencedRecord(AccountRecord):
+    """One that a sheet identifies by its account and reference."""
+
+    reference: Any
+
+    class Meta:
+        abstract = True
+
+    def __str__(self) -> str:
+        return f"{self.reference} on {self.account}"
+
+    def validate_constraints(self, exclude: object = None) -> None:
+        """The fields and `check_rules` say the same in plainer words."""
+
+    def check_rules(self, before: Self | None) -> None:
+        super().check_rules(before)
+        twins = type(self)._default_manager.filter(account=self.account, reference__iexact=self.reference)
+        if twins.exclude(pk=self.pk).exists():
+            raise Refused(f"{self.account} already has the {self._meta.verbose_name} “{self.reference}”.")

@@ -1,0 +1,121 @@
+import datetime
+from decimal import Decimal
+from typing import Self
+
+from django.db import models
+from django.db.models import Q, Sum
+
+from tollbook.accounts.models import Account
+from tollbook.accounts.second_person import require_second_person
+from tollbook.core.errors import Refused
+from tollbook.core.fields import MoneyField
+from tollbook.core.money import ZERO, dollars
+from tollbook.receivables.models.bank import BankItem
+from tollbook.receivables.models.base import (
+    AccountRecord,
+    ReferencedRecord,
+    day_field,
+    optional_day,
+    positive,
+    principal_of,
+    reference_field,
+)
+from tollbook.receivables.models.ledger import receivable
+from tollbook.tariffs.calendar import spelled
+
+
+class Payment(ReferencedRecord):
+    class Method(models.TextChoices):
+        ACH = "ach", "ACH"
+        WIRE = "wire"
+        CHECK = "check"
+        OTHER = "other"
+
+    account = models.ForeignKey(Account, models.PROTECT, related_name="payments")
+    reference = reference_field(help_text="The check, trace or wire number.")
+    received = day_field(db_index=True)
+    amount = MoneyField(validators=positive)
+    bill_date = optional_day(help_text="The date of the bill that it names. Blank pays the oldest first.")
+    method = models.CharField(max_length=10, choices=Method, blank=True)
+    cleared = optional_day(
+        help_text="Only for funds that were not immediately available: it counts from then."
+    )
+    returned = optional_day(help_text="When the bank sent it back. It then counts as never received.")
+    note = models.TextField(blank=True)
+    bank_item = models.ForeignKey(BankItem, models.PROTECT, null=True, blank=True, related_name="payments")
+
+    class Meta:
+        ordering = ["-received", "-id"]
+        constraints = [
+            models.UniqueConstraint(fields=["account", "reference"], name="one_payment_per_reference"),
+            models.CheckConstraint(condition=Q(amount__gt=0), name="payment_is_positive"),
+        ]
+
+    def check_rules(self, before: Self | None) -> None:
+        super().check_rules(before)
+        for name, day in (("clear", self.cleared), ("be returned", self.returned)):
+            if day and day < self.received:
+                raise Refused(f"A payment cannot {name} before it is received.")
+        # It may name a bill that is still to be issued.
+        if self.bill_date and self.account.cycle.bill_date_from(self.bill_date) != self.bill_date:
+            principal_of(self.account, self.bill_date)
+        if item := self.bank_item:
+            others = item.payments.exclude(pk=self.pk).aggregate(sum=Sum("amount"))["sum"] or ZERO
+            if self.amount > item.amount - others:
+                raise Refused(f"Only {dollars(item.amount - others)} of the bank's credit is left to apply.")
+
+    @property
+    def counts_from(self) -> datetime.date:
+        """NY §2.IV.A.2(b): bills are payable in immediately available funds."""
+        return self.cleared or self.received
+
+    @property
+    def ever_counted(self) -> bool:
+        return not self.returned or self.returned >= self.counts_from
+
+
+class Adjustment(AccountRecord):
+    class Kind(models.TextChoices):
+        CREDIT = "credit"
+        DEBIT = "debit"
+        WRITE_OFF = "write_off", "Write-off"
+        REFUND = "refund"
+
+    account = models.ForeignKey(Account, models.PROTECT, related_name="adjustments")
+    kind = models.CharField(max_length=10, choices=Kind, default=Kind.CREDIT)
+    date = day_field()
+    amount = MoneyField(validators=positive, help_text="Always above zero: the kind gives the direction.")
+    bill_date = optional_day(help_text="For a credit or write-off of one bill. Blank takes the oldest first.")
+    reason = models.TextField(help_text="Printed on the next bill.")
+
+    class Meta:
+        ordering = ["-date", "-id"]
+
+    def __str__(self) -> str:
+        return f"{self.get_kind_display()} of {dollars(self.amount)} on {self.account}"
+
+    @property
+    def signed_amount(self) -> Decimal:
+        """What it adds to the balance."""
+        return Decimal(self.amount if self.kind in (self.Kind.DEBIT, self.Kind.REFUND) else -self.amount)
+
+    def check_rules(self, before: Self | None) -> None:
+        super().check_rules(before)
+        if self.differs(before, "kind", "date", "amount"):
+            raise Refused("An adjustment keeps its kind, date and amount. Delete it and enter the right one.")
+        if self.bill_date:
+            if self.signed_amount > 0:
+                raise Refused("Only a credit or a write-off can name a bill.")
+            principal_of(self.account, self.bill_date)
+        if before is None:
+            self._check_balance()
+            if self.kind != self.Kind.DEBIT:
+                require_second_person(what=f"{self.get_kind_display()} on {self.account}", amount=self.amount)
+
+    def _check_balance(self) -> None:
+        # Both then and now, or a back-dated one could take the same money twice.
+        balances = receivable(self.account_id, self.date), receivable(self.account_id)
+        if self.kind == self.Kind.REFUND and self.amount > (most := max(-max(balances), ZERO)):
+            raise Refused(f"{self.account} has {dollars(most)} of credit to refund on {spelled(self.date)}.")
+        if self.kind == self.Kind.WRITE_OFF and self.amount > (most := max(min(balances), ZERO)):
+            raise Refused(f"{self.account} has {dollars(most)} left to write off on {spelled(self.date)}.")

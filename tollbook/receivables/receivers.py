@@ -1,0 +1,47 @@
+"""Keeps the ledger in step with every record, by whatever door it was changed."""
+
+from typing import Any
+
+from django.db import models
+from django.db.models.signals import post_delete, post_save
+from django.dispatch import receiver
+
+from tollbook.accounts.models import Account
+from tollbook.invoices.bill import Bill, bill_issued
+from tollbook.receivables.ledger.posting import post
+from tollbook.receivables.ledger.rules import RULES, post_bill, post_record, source_of
+from tollbook.receivables.models import Deposit, DepositRate
+from tollbook.tariffs.models import Term
+
+
+def _post(instance: models.Model, raw: bool, **_: Any) -> None:
+    if not raw:
+        post_record(instance)
+
+
+def _reverse(instance: models.Model, **_: Any) -> None:
+    post(source_of(instance), [])
+
+
+for model in RULES:
+    post_save.connect(_post, sender=model)
+    post_delete.connect(_reverse, sender=model)
+
+
+@receiver(bill_issued)
+def _post_bill(bill: Bill, **_: Any) -> None:
+    post_bill(bill.invoice, bill.lines)
+
+
+@receiver(post_save, sender=Account)
+def _follow_closing(instance: Account, created: bool, raw: bool, **_: Any) -> None:
+    for deposit in [] if created or raw else instance.deposits.all():
+        post_record(deposit)
+
+
+@receiver([post_save, post_delete], sender=DepositRate)
+@receiver([post_save, post_delete], sender=Term)
+def _follow_interest(instance: DepositRate | Term, raw: bool = False, **_: Any) -> None:
+    if not raw and (isinstance(instance, DepositRate) or instance.name == "deposit_interest"):
+        for deposit in Deposit.objects.filter(account__tariff=instance.tariff_id):
+            post_record(deposit)
