@@ -31,6 +31,7 @@ class Source:
     calls: int = 0
     milliseconds: int = 0
     measure: int = 0
+    days: set[date] = field(default_factory=set)
 
 
 @dataclass
@@ -49,7 +50,8 @@ class Heap:
         source.calls += sum(total.calls for total in totals)
         source.milliseconds += sum(total.milliseconds for total in totals)
         source.measure += measure
-        self.days.update(total.day for total in totals)
+        source.days.update(total.day for total in totals)
+        self.days |= source.days
 
     def share_of(self, source: Source) -> Fraction:
         return source.split.shares[self.jurisdiction]
@@ -182,6 +184,8 @@ def _facts(heap: Heap, setting: Setting) -> dict[str, Any]:
                 "calls": source.calls,
                 "seconds": plain(Decimal(source.milliseconds).scaleb(-3)),
                 "share": str(heap.share_of(source)),
+                "from": min(source.days).isoformat(),
+                "to": max(source.days).isoformat(),
             }
             for source in heap.sources
         ],
