@@ -1,6 +1,7 @@
 """Drives Tollbook's commands in the test's own process."""
 
 import json
+from collections import Counter
 from contextlib import contextmanager
 from decimal import Decimal
 from io import StringIO
@@ -16,6 +17,9 @@ OFFICES = """
     ALBYNYXB01T,NY,verizon,4669,1608
     ROCHNYXADS0,NY,frontier,4913,2195
 """
+
+
+_call_ids = count(1)
 
 
 class Books:
@@ -72,3 +76,24 @@ def total(bill, pattern="*"):
     fields = ("kind", "element", "direction", "jurisdiction")
     wanted = {field: word for field, word in zip(fields, pattern.split(), strict=False) if word != "*"}
     return sum(Decimal(line["amount"]) for line in bill["lines"] if wanted.items() <= line.items())
+
+
+def calls(*rows):
+    """A call file. Each row is "start,seconds,direction,trunk_group,far end", and may add "query,end_office"."""
+    lines = ["call_id,start,seconds,direction,trunk_group,calling,called,query,end_office"]
+    for row in rows:
+        start, seconds, direction, group, far_end, query, office = [*row.split(","), "", ""][:7]
+        numbers = f"5185550100,{far_end}" if direction == "O" else f"{far_end},5185550100"
+        lines.append(
+            f"c{next(_call_ids)},{start} 10:00:00,{seconds},{direction},{group},{numbers},{query},{office}"
+        )
+    return "\n".join(lines)
+
+
+def quantities(bill, element):
+    """The bill's quantities of one element, by jurisdiction."""
+    found = Counter()
+    for line in bill["lines"]:
+        if line["element"] == element:
+            found[line["jurisdiction"]] += Decimal(line["quantity"])
+    return dict(found)

@@ -14,6 +14,12 @@ def find_account(ban: str) -> Account:
     return lookup.find(Account.objects.select_related("tariff", "customer"), "ban", ban)
 
 
+def locked(account: Account) -> Account:
+    """The account afresh, with its money to this transaction alone."""
+    rows = Account.objects.select_for_update(of=["self"], no_key=True).select_related("tariff", "customer")
+    return rows.get(pk=account.pk)
+
+
 def find_office(clli: str) -> Office:
     return lookup.find(Office.objects.all(), "clli", clli)
 

@@ -9,11 +9,12 @@ from django.shortcuts import get_object_or_404, redirect
 from django.urls import path, reverse
 
 from tollbook.accounts.models import Account
-from tollbook.billing import operations
+from tollbook.billing import old_usage
 from tollbook.billing.held import held_charges
 from tollbook.billing.models import OldUsageDecision
 from tollbook.core.admin import ActionForm, ReadOnlyAdmin
 from tollbook.core.errors import Refused
+from tollbook.core.money import dollars
 
 
 class DecisionForm(ActionForm):
@@ -52,17 +53,20 @@ class OldUsageDecisionAdmin(ReadOnlyAdmin):
         form = DecisionForm(request.POST or None)
         if form.is_valid():
             try:
-                operations.decide_old_usage(account=account, period_end=held[0].end, **form.cleaned_data)
+                old_usage.decide(account=account, period_end=held[0].end, **form.cleaned_data)
             except Refused as refusal:
                 form.add_error(None, str(refusal))
             else:
                 messages.success(request, f"Decided. {account}'s next bill carries it out.")
                 return redirect("admin:billing_held")
+        worth = old_usage.worth(account=account, period_end=held[0].end)
         return self.page(
             request,
             "core/action.html",
             title=f"Old usage on {account}",
-            intro=" ".join(f"{row.reason}." for row in held),
+            intro=" ".join(
+                [*(f"{row.reason}." for row in held), f"Released, it would bill {dollars(worth)}."]
+            ),
             form=form,
             button="Decide",
             back=reverse("admin:billing_held"),

@@ -1,19 +1,16 @@
-"""Issues bills, and records what staff decide about old usage."""
+"""Issues bills."""
 
 from copy import deepcopy
 from datetime import date
-from decimal import Decimal
 
 from django.db import transaction
 from django.db.models import Max
 
 from tollbook.accounts.models import Account
-from tollbook.billing.back_billing import HELD_PREFIX
-from tollbook.billing.models import OldUsageDecision
+from tollbook.accounts.queries import locked
 from tollbook.billing.planning import digest, is_after_final_bill, pending_dates, plan
 from tollbook.core import locks
 from tollbook.core.errors import Refused
-from tollbook.core.money import ZERO
 from tollbook.invoices.bill import Bill, bill_issued
 from tollbook.invoices.models import ActivityLine, Invoice, Line, RatedPeriod
 from tollbook.tariffs.calendar import spelled
@@ -30,7 +27,7 @@ def issue(account: Account, bill_date: date, approved_digest: str | None = None)
             f"{spelled(bill_date)} has not ended in {account.tariff.time_zone}, so it cannot be billed yet."
         )
     with transaction.atomic():
-        account = _locked(account)
+        account = locked(account)
         if account.invoices.filter(date__gte=bill_date).exists():
             return None
         bill = plan(account, bill_date)
@@ -47,42 +44,13 @@ def preview(account: Account, through: date) -> list[Bill]:
     bills = []
     # Each bill builds on the one before, so they take the real path and are then rolled back.
     with transaction.atomic():
-        account = _locked(account)
+        account = locked(account)
         for day in pending_dates(account, through):
             if _is_needed(bill := plan(account, day)):
                 bills.append(bill)
                 _store(deepcopy(bill))
         transaction.set_rollback(True)
     return bills
-
-
-@transaction.atomic
-def decide_old_usage(*, account: Account, period_end: date, outcome: str, reason: str) -> OldUsageDecision:
-    """Release or write off what the account's last bill held of one period as past the back-billing limit."""
-    last = _locked(account).invoices.order_by("date").last()
-    held = [row for row in (last.held if last else []) if row["reason"].startswith(HELD_PREFIX)]
-    held = [row for row in held if row["to"] == period_end.isoformat()]
-    if not (last and held):
-        raise Refused(f"{account} has no old usage held for the period ending {spelled(period_end)}.")
-    if account.old_usage_decisions.filter(period_end=period_end, last_bill=last.date).exists():
-        raise Refused("This is already decided. The next bill carries it out.")
-    return OldUsageDecision(
-        account=account,
-        period_end=period_end,
-        outcome=outcome,
-        reason=reason,
-        last_batch=last.last_batch,
-        last_bill=last.date,
-        increase=sum((Decimal(row["quantity"]) for row in held if row["unit"] == "dollars"), ZERO),
-    ).store()
-
-
-def _locked(account: Account) -> Account:
-    return (
-        Account.objects.select_for_update(of=["self"], no_key=True)
-        .select_related("tariff", "customer")
-        .get(pk=account.pk)
-    )
 
 
 def _is_needed(bill: Bill) -> bool:
