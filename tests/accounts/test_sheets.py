@@ -8,9 +8,11 @@ from tollbook.core.models import Change
 SHEETS = {
     "company": "name,ocn\nExample Telephone,123A",
     "offices": OFFICES,
-    "accounts": 'ban,customer,tariff,bill_day,opened,acna,cic,email\n007,Example,ny,31,3/1/2026,exa,288,"a@example.com, b@example.com"',
+    "accounts": 'ban,customer,tariff,bill_day,opened,acna,cic,email\n'
+    '007,Example,ny,31,3/1/2026,exa,288,"a@example.com, b@example.com"',
     "contacts": "customer,role,name\nexample,Billing,Billing desk",
-    "trunk-groups": "trunk_group,ban,service,end_office,tandem,billing_percent\nTG1,7,Tandem,albynyxads0,ALBYNYXB01T,62.5%",
+    "trunk-groups": "trunk_group,ban,service,end_office,tandem,billing_percent\n"
+    "TG1,7,Tandem,albynyxads0,ALBYNYXB01T,62.5%",
     "factors": "kind,percent,ban,tariff,reported\nPIU,30,007,,2026-01-05\npvu_b,10,,NY,2026-01-05",
     "call-features": "ban,element,starts\n007,ani,2026-03-01",
     "rates": "tariff,element,rate,effective,ban\nFCC,Local Switching,$0.0012345,2026-01-01,007",

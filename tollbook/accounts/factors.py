@@ -41,7 +41,7 @@ class FactorInForce:
         owner = f"for trunk group {self.trunk_group}" if self.trunk_group else "for the account"
         parts = [
             "for the tariff" if self.kind == "pvu_b" else owner,
-            self.reported and f"reported {spelled(self.reported)}",
+            f"reported {spelled(self.reported)}" if self.reported else "",
             f"in force from {spelled(self.starts)}",
         ]
         return ", ".join(filter(None, parts))

@@ -25,7 +25,7 @@ class DecisionForm(ActionForm):
 @admin.register(OldUsageDecision)
 class OldUsageDecisionAdmin(ReadOnlyAdmin):
     list_display = ["account", "period_end", "outcome", "reason"]
-    fields = list_display
+    fields = ["account", "period_end", "outcome", "reason"]
     list_select_related = ["account"]
     search_fields = ["account__ban"]
 

@@ -1,5 +1,6 @@
 from collections.abc import Iterator
 from datetime import date
+from typing import Any
 
 from django.urls import reverse
 
@@ -10,7 +11,7 @@ from tollbook.core.todo import Attention
 def items(today: date) -> Iterator[Attention]:
     held = [charge for charge in held_charges() if not charge.decided]
     old = sum(charge.is_old for charge in held)
-    page = {"url": reverse("admin:billing_held"), "permission": "invoices.view_invoice"}
+    page: dict[str, Any] = {"url": reverse("admin:billing_held"), "permission": "invoices.view_invoice"}
     yield Attention(
         title="Held charges", count=len(held) - old, detail="Billed once what they lack is entered.", **page
     )

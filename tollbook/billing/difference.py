@@ -26,7 +26,7 @@ def lines_for(
         .values_list("key")
     )
     billed = {key: rest for key, *rest in earlier.annotate(Sum("amount"), Sum("quantity"), Max("id"))}
-    charges = {}
+    charges: dict[str, Charge] = {}
     for charge in owed:
         if charges.setdefault(charge.key, charge) is not charge:
             raise ValueError(f"Two charges have the key {charge.key}")

@@ -41,7 +41,7 @@ def is_after_final_bill(account: Account, bill_date: date) -> bool:
 def plan(account: Account, bill_date: date) -> Bill:
     """The account's next bill, which must be the one of `bill_date`."""
     previous = account.invoices.order_by("date").only("account", "date", "balance").last()
-    if _pending(account, previous and previous.date, bill_date)[:1] != [bill_date]:
+    if _pending(account, previous.date if previous else None, bill_date)[:1] != [bill_date]:
         raise Refused(f"{spelled(bill_date)} is not {account}'s next bill date.")
     terms = TermBook(account.tariff)
     usage = usage_for(account, bill_date, terms)
@@ -68,9 +68,8 @@ def plan(account: Account, bill_date: date) -> Bill:
         issued_by=actor.current().name,
     )
     invoice.balance = invoice.previous_balance - invoice.payments + invoice.adjustments + invoice.total
-    for rows in (lines, activity):
-        for position, row in enumerate(rows, 1):
-            row.invoice, row.position = invoice, position
+    _place(lines, invoice)
+    _place(activity, invoice)
     for period in usage.periods:
         period.invoice = invoice
     return Bill(invoice, lines, activity, usage.periods)
@@ -98,6 +97,11 @@ def _other_facts(account: Account, bill_date: date, *, first: bool) -> tuple[Owe
         if first and hasattr(source, "brought_forward"):
             brought_forward += source.brought_forward(account)
     return owed, standing, brought_forward
+
+
+def _place(rows: Iterable[Line | ActivityLine], invoice: Invoice) -> None:
+    for position, row in enumerate(rows, 1):
+        row.invoice, row.position = invoice, position
 
 
 def _sum(rows: Iterable[Line | ActivityLine], kind: str | None = None) -> Decimal:

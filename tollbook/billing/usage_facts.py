@@ -59,7 +59,7 @@ class UsageFacts:
         rows = list(
             self._account.daily_totals.filter(day__range=(first, last), batch__in=batches)
             .values_list("trunk_group", "end_office", "direction", "traffic", "day", "far_end")
-            .annotate(*map(Sum, _MEASURES))
+            .annotate(*(Sum(name) for name in _MEASURES))
         )
         keys = {(row[0], row[1]) for row in rows}
         self.learn_routes(keys)

@@ -28,7 +28,8 @@ class _ExactField(_DecimalField[_Set, _Get]):
     digits: int
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
-        super().__init__(*args, **kwargs | {"max_digits": self.digits, "decimal_places": self.places})
+        kwargs.update(max_digits=self.digits, decimal_places=self.places)
+        super().__init__(*args, **kwargs)
 
     def deconstruct(self) -> Any:
         name, path, args, kwargs = super().deconstruct()
@@ -66,8 +67,9 @@ class _ExactField(_DecimalField[_Set, _Get]):
     def get_db_prep_save(self, value: Any, connection: Any) -> Any:
         return self.get_db_prep_value(value, connection)
 
-    def formfield(self, **kwargs: Any) -> Any:  # type: ignore[override]
-        return super().formfield(**{"form_class": _PlainDecimalInput} | kwargs)
+    def formfield(self, **kwargs: Any) -> Any:
+        kwargs.setdefault("form_class", _PlainDecimalInput)
+        return super().formfield(**kwargs)
 
 
 class MoneyField(_ExactField[_Set, _Get]):

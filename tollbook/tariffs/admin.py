@@ -29,7 +29,7 @@ class TariffAdmin(RecordAdmin):
     list_display = ["code", "name", "state", "time_zone"]
     list_display_links = ["code", "name"]
     search_fields = ["code", "name"]
-    change_form_outer_before_template = "tariffs/rate_sheet.html"
+    change_form_outer_before_template: Any = "tariffs/rate_sheet.html"
 
     def get_form(self, request: HttpRequest, obj: Any = None, change: bool = False, **kwargs: Any) -> Any:
         return super().get_form(request, obj, change, **kwargs | ({} if obj else {"form": NewTariffForm}))

@@ -219,7 +219,8 @@ class Rate(Record):
     def as_price(self) -> Price:
         values = {field.name: getattr(self, field.name) for field in fields(Price)}
         uncited = f"Contract for {self.ban}" if self.ban else self.element.tariff.cited_as
-        return Price(**values | {"element": self.element.code, "citation": self.citation or uncited})
+        values.update(element=self.element.code, citation=self.citation or uncited)
+        return Price(**values)
 
 
 class Shipped(models.Model):

@@ -27,7 +27,7 @@ class Route:
 
     @property
     def miles(self) -> int | None:
-        return self.tandem and mileage.miles(self.office, self.tandem)
+        return mileage.miles(self.office, self.tandem) if self.tandem else None
 
 
 @dataclass(frozen=True)
