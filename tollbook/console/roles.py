@@ -17,10 +17,10 @@ _READING = ["*.view_*", "reports.*"]
 _CUSTOMERS = ["accounts.*_customer", "accounts.*_contact", "accounts.*_account", "accounts.*_trunkgroup"]
 _ROLES = {
     "Viewer": [],
-    "Orders": ["orders.*", "compliance.*", "accounts.*_office", *_CUSTOMERS],
-    "Billing": ["accounts.*", "usage.*", "invoices.*", "billing.*", "runs.*", "compliance.*"],
+    "Orders": ["orders.*", "compliance.*_duty", "accounts.*_office", *_CUSTOMERS],
+    "Billing": ["accounts.*", "usage.*", "invoices.*", "billing.*", "runs.*", "compliance.*_duty"],
     "Receivables": ["receivables.*", "console.decide_approval"],
-    "Tariff editor": ["tariffs.*"],
+    "Tariff editor": ["tariffs.*", "compliance.*"],
 }
 
 
