@@ -91,7 +91,7 @@ class TrunkGroupAdmin(RecordAdmin):
     search_fields = ["name", "account__ban", "end_office__clli"]
     autocomplete_fields = ["account", "end_office", "tandem"]
     fieldsets = [
-        (None, {"fields": ["name", ("account", "shared"), ("starts", "ends")]}),
+        (None, {"fields": [("name", "asr"), ("account", "shared"), ("starts", "ends")]}),
         ("Route", {"fields": ["service", ("end_office", "tandem"), ("billing_percent", "terminations")]}),
     ]
 

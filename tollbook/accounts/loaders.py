@@ -56,7 +56,7 @@ def _contact(row: Values) -> Contact:
 
 
 def _trunk_group(row: Values) -> TrunkGroup:
-    values = picked(row, "service", "billing_percent", "terminations", "ends")
+    values = picked(row, "service", "billing_percent", "terminations", "ends", "asr")
     values |= {"account": find_account(row["ban"]) if row.get("ban") else None}
     values |= {"shared": bool(row.get("shared")), "end_office": find_office(row["end_office"])}
     if "tandem" in row:
@@ -186,6 +186,7 @@ SHEETS = [
             Column("starts", Kind.DATE, key=True),
             Column("ends", Kind.DATE),
             Column("shared", Kind.BOOLEAN, help="each call finds its account by CIC"),
+            Column("asr", help="the order behind it, if that is not in Tollbook"),
         ],
         _trunk_group,
         order=lambda row: str(row.get("starts") or ""),

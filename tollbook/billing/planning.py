@@ -60,7 +60,12 @@ def plan(account: Account, bill_date: date) -> Bill:
         adjustments=_sum(activity, ActivityKind.ADJUSTMENT),
         total=_sum(lines),
         late_charges=_sum(lines, LineKind.LATE_CHARGE),
-        header=header_for(account, terms.on(bill_date), final=bill_date == account.final_bill_date),
+        header=header_for(
+            account,
+            terms.on(bill_date),
+            bill_date=bill_date,
+            trunk_groups=(line.trunk_group for line in usage.lines),
+        ),
         held=[*usage.held, *(held.as_json() for held in owed.held)],
         last_batch=usage.last_batch,
         line_count=len(lines),

@@ -1,16 +1,23 @@
 """The names, addresses and wording that a bill copies when it is issued."""
 
+from collections.abc import Iterable
+from datetime import date
 from typing import Any
 
 from tollbook.accounts.models import Account, Company
 from tollbook.core.money import plain
+from tollbook.orders.queries import constructively_ordered
 from tollbook.tariffs.terms import Terms
 
 
-def header_for(account: Account, terms: Terms, *, final: bool = False) -> dict[str, Any]:
+def header_for(
+    account: Account, terms: Terms, *, bill_date: date, trunk_groups: Iterable[str] = ()
+) -> dict[str, Any]:
+    """`trunk_groups` are those with usage on the bill."""
     company, tariff = Company.current(), account.tariff
     printed = ("name", "ocn", "address", "remit_to", "payment_instructions", "phone", "email", "is_demo")
     late_factor = terms.late_factor_percent
+    unordered = set(constructively_ordered(account).values_list("name", flat=True))
     return {
         "company": {name: getattr(company, name) for name in printed},
         "account": {
@@ -32,5 +39,6 @@ def header_for(account: Account, terms: Terms, *, final: bool = False) -> dict[s
             "verification_citation": terms.cite("verification_days"),
             "minute_rounding": terms.minute_rounding,
         },
-        "final": final,
+        "final": bill_date == account.final_bill_date,
+        "constructively_ordered": sorted(unordered.intersection(trunk_groups)),
     }

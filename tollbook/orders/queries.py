@@ -69,7 +69,7 @@ def one_time_items(account: Account, *, through: date) -> list[one_time.Item]:
 def constructively_ordered(account: Account) -> QuerySet[TrunkGroup]:
     """The account's trunk groups with no ASR behind them. Their traffic is billed all the same (NY §6.I.A)."""
     ordered = Service.objects.filter(Q(order__isnull=False) | Q(assigned_by__service__order__isnull=False))
-    return account.trunk_groups.exclude(services__in=ordered)
+    return account.trunk_groups.filter(asr="").exclude(services__in=ordered)
 
 
 def open_outages() -> QuerySet[Outage]:

@@ -138,6 +138,7 @@ class Migration(migrations.Migration):
                 ('terminations', models.PositiveSmallIntegerField(default=1, validators=[django.core.validators.MaxValueValidator(99)])),
                 ('starts', models.DateField(blank=True, null=True)),
                 ('ends', models.DateField(blank=True, help_text='Its last day.', null=True)),
+                ('asr', models.CharField(blank=True, help_text='The order behind it, if that is not in Tollbook. With none, it is constructively ordered.', max_length=60, validators=[django.core.validators.RegexValidator('[\\x00-\\x1f\\x7f]', 'Line breaks and control characters cannot be used here.', inverse_match=True)], verbose_name='earlier ASR')),
                 ('account', models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='trunk_groups', to='accounts.account')),
                 ('end_office', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='+', to='accounts.office')),
                 ('tandem', models.ForeignKey(blank=True, help_text='The place that miles are measured to.', null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to='accounts.office')),

@@ -84,6 +84,13 @@ class TrunkGroup(Record):
     terminations = models.PositiveSmallIntegerField(default=1, validators=[MaxValueValidator(99)])
     starts = models.DateField(null=True, blank=True)
     ends = models.DateField(null=True, blank=True, help_text="Its last day.")
+    asr = models.CharField(
+        "earlier ASR",
+        max_length=60,
+        blank=True,
+        validators=[one_line],
+        help_text="The order behind it, if that is not in Tollbook. With none, it is constructively ordered.",
+    )
 
     class Meta:
         ordering = ["name", "id"]
