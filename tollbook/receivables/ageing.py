@@ -6,7 +6,7 @@ from datetime import date
 from decimal import Decimal
 
 from tollbook.core.money import ZERO
-from tollbook.receivables.allocation import Allocation
+from tollbook.receivables.allocation import Allocation, Debt
 
 _LAST_DAYS = (0, 30, 60, 90)
 HEADINGS = ("Current", "1–30 days", "31–60 days", "61–90 days", "Over 90 days", "Disputed", "Credit")
@@ -48,3 +48,19 @@ def age(allocation: Allocation, day: date) -> Ageing:
             buckets[bisect_left(_LAST_DAYS, (day - standing.debt.due).days)] += standing.unpaid - in_dispute
             disputed += in_dispute
     return Ageing(*[*buckets, disputed, ZERO - allocation.credit])
+
+
+@dataclass(frozen=True)
+class Overdue:
+    debt: Debt
+    amount: Decimal
+
+
+def overdue(allocation: Allocation, day: date, *, due_before: date) -> list[Overdue]:
+    """What counts toward a reminder or a cut-off on `day`. Amounts in dispute never do."""
+    late = [s for s in allocation.standings if s.unpaid and s.debt.due < due_before]
+    return [Overdue(s.debt, amount) for s in late if (amount := s.unpaid - s.disputed_on(day))]
+
+
+def total_of(late: list[Overdue]) -> Decimal:
+    return sum((row.amount for row in late), ZERO)

@@ -4,7 +4,7 @@ from collections import defaultdict
 from datetime import date
 from decimal import Decimal
 
-from django.db.models import Q, QuerySet, Sum
+from django.db.models import F, Q, QuerySet, Sum
 from django.db.models.functions import TruncMonth
 
 from tollbook.accounts.models import Account
@@ -12,11 +12,13 @@ from tollbook.core import lookup
 from tollbook.core.errors import Refused
 from tollbook.core.money import ZERO
 from tollbook.invoices.models import Invoice
-from tollbook.receivables.ageing import Ageing, age
+from tollbook.receivables.ageing import Ageing, age, overdue, total_of
 from tollbook.receivables.allocation import Standing
 from tollbook.receivables.history import Accounts, histories, history
-from tollbook.receivables.models import BankItem, Deposit, DueExtension, Entry, Letter, Posting, Role
+from tollbook.receivables.models import BankItem, Deposit, DueExtension, Entry, Letter, Notice, Posting, Role
 from tollbook.receivables.models.ledger import receivable, sides
+from tollbook.tariffs.calendar import DAY
+from tollbook.tariffs.queries import TermBook
 
 
 def balance(account: Account, *, as_of: date = date.max) -> Decimal:
@@ -90,6 +92,35 @@ def find_bill_date(account: Account, number: str) -> date:
     if not found:
         raise Refused(f"{account} has no bill “{number}”.")
     return found[0].date  # type: ignore[attr-defined]
+
+
+def bill_names(account: Account) -> dict[date, str]:
+    """The number of each of its bills by date, an earlier system's too."""
+    return dict(
+        [
+            *account.opening_balances.values_list("date", "reference"),
+            *account.invoices.values_list("date", "number"),
+        ]
+    )
+
+
+def unpaid_under(notices: list[Notice], *, as_of: date) -> dict[int, Decimal]:
+    """By notice id: what is still unpaid, and not in dispute, of the bills that were past due when it went out."""
+    accounts = Account.objects.filter(notices__in=notices)
+    facts = histories(accounts, as_of)
+    tariffs = {account.pk: account.tariff for account in accounts.prefetch_related("tariff__terms")}
+    unpaid = {}
+    for notice in notices:
+        days = TermBook(tariffs[notice.account_id]).on(notice.mailed).cutoff_past_due_days
+        late = overdue(facts[notice.account_id].allocate(), as_of, due_before=notice.mailed - days * DAY)
+        unpaid[notice.pk] = total_of(late)
+    return unpaid
+
+
+def closed_in_credit(*, as_of: date) -> dict[int, Decimal]:
+    """The balances, by account id, of those that have had their final bill and are owed a refund."""
+    billed = Account.objects.filter(invoices__date__gte=F("closed"))
+    return {pk: amount for pk, amount in balances(as_of=as_of, accounts=billed).items() if amount < 0}
 
 
 def unsent_reminders() -> QuerySet[Letter]:

@@ -1,4 +1,4 @@
-"""Keeps the ledger in step with every record, by whatever door it was changed."""
+"""Keeps the ledger in step with every record, by whatever door it was changed, and enforces cut-offs."""
 
 from typing import Any
 
@@ -7,10 +7,15 @@ from django.db.models.signals import post_delete, post_save
 from django.dispatch import receiver
 
 from tollbook.accounts.models import Account
+from tollbook.core.errors import Refused
+from tollbook.core.models import checking
 from tollbook.invoices.bill import Bill, bill_issued
+from tollbook.orders.models import Order
 from tollbook.receivables.ledger.posting import post
 from tollbook.receivables.ledger.rules import RULES, post_bill, post_record, source_of
-from tollbook.receivables.models import Deposit, DepositRate
+from tollbook.receivables.models import BankItem, Deposit, DepositRate, Payment
+from tollbook.receivables.operations.bank import settle
+from tollbook.tariffs.calendar import spelled
 from tollbook.tariffs.models import Term
 
 
@@ -45,3 +50,22 @@ def _follow_interest(instance: DepositRate | Term, raw: bool = False, **_: Any) 
     if not raw and (isinstance(instance, DepositRate) or instance.name == "deposit_interest"):
         for deposit in Deposit.objects.filter(account__tariff=instance.tariff_id):
             post_record(deposit)
+
+
+@receiver([post_save, post_delete], sender=Payment)
+def _follow_bank_item(instance: Payment, raw: bool = False, **_: Any) -> None:
+    if instance.bank_item_id and not raw:
+        settle(item=BankItem.objects.get(pk=instance.bank_item_id))
+
+
+@receiver(checking, sender=Order)
+def _refuse_new_orders(record: Order, before: Order | None, **_: Any) -> None:
+    """NY §2.I.H(1). An order is new until it has its application date."""
+    if before and before.applied and before.account_id == record.account_id:
+        return
+    day = record.applied or record.account.tariff.today()
+    if cutoff := record.account.cutoffs.filter(date__lte=day).exclude(restored__lte=day).last():
+        raise Refused(
+            f"{record.account}'s orders are refused since {spelled(cutoff.date)}: "
+            f"{cutoff.get_ground_display().lower()}. Receivables can lift that."
+        )

@@ -90,10 +90,8 @@ def _advance(advance: AdvancePayment) -> Iterator[Draft]:
 def _bank_item(item: BankItem) -> Iterator[Draft]:
     if item.is_return:
         return
-    payments = item.payments.all()
-    applied = sum((payment.amount for payment in payments), ZERO)
-    counted = sum((payment.amount for payment in payments if payment.ever_counted), ZERO)
-    rest = ZERO if item.state == BankItem.State.SET_ASIDE else item.amount - applied
+    counted = sum((payment.amount for payment in item.payments.all() if payment.ever_counted), ZERO)
+    rest = ZERO if item.state == BankItem.State.SET_ASIDE else item.unapplied()
     name = f"Bank credit {item.reference}".strip()
     yield draft(None, Kind.BANK, item.counts_from, name, Transfer(Role.CASH, Role.UNAPPLIED, counted + rest))
     if item.returned:

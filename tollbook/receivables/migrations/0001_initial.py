@@ -35,6 +35,20 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name='Receivable',
+            fields=[
+            ],
+            options={
+                'verbose_name': 'account balance',
+                'permissions': [('close_account', 'Can close an account')],
+                'proxy': True,
+                'default_permissions': ['view'],
+                'indexes': [],
+                'constraints': [],
+            },
+            bases=('accounts.account',),
+        ),
+        migrations.CreateModel(
             name='Adjustment',
             fields=[
                 ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
@@ -165,7 +179,7 @@ class Migration(migrations.Migration):
             name='Letter',
             fields=[
                 ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('kind', models.CharField(choices=[('reminder', 'Reminder'), ('notice', 'Notice'), ('resolution', 'Dispute resolution')], max_length=20)),
+                ('kind', models.CharField(choices=[('reminder', 'Reminder'), ('notice', 'Notice')], max_length=20)),
                 ('date', models.DateField()),
                 ('title', models.CharField(max_length=300)),
                 ('summary', models.TextField()),

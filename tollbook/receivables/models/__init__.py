@@ -6,9 +6,10 @@ from tollbook.receivables.models.deposits import AdvancePayment, Deposit, Deposi
 from tollbook.receivables.models.disputes import Dispute, DisputeNote
 from tollbook.receivables.models.ledger import Entry, LedgerCode, Posting, Role
 from tollbook.receivables.models.payments import Adjustment, Payment
+from tollbook.receivables.models.receivable import Receivable
 
 __all__ = [
     "AccountRecord", "Adjustment", "AdvancePayment", "BankFile", "BankItem", "Cutoff", "Deposit", "DepositRate",
     "Dispute", "DisputeNote", "DueExtension", "Entry", "LedgerCode", "Letter", "Notice",
-    "OpeningBalance", "Payment", "Posting", "Role", "Waiver",
+    "OpeningBalance", "Payment", "Posting", "Receivable", "Role", "Waiver",
 ]  # fmt: skip

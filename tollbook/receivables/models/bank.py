@@ -1,4 +1,5 @@
 from datetime import date
+from decimal import Decimal
 
 from django.db import models
 from django.utils import timezone
@@ -59,3 +60,6 @@ class BankItem(Record):
     @property
     def counts_from(self) -> date:
         return self.cleared or self.received
+
+    def unapplied(self) -> Decimal:
+        return Decimal(self.amount - sum(payment.amount for payment in self.payments.all()))

@@ -60,6 +60,12 @@ class AccountRecord(Record):
     def store(self) -> Self:
         return super().store()
 
+    @transaction.atomic
+    def delete(self, *args: Any, **kwargs: Any) -> Any:
+        lock(self.account_id)
+        self.check_delete()
+        return super().delete(*args, **kwargs)
+
     def check_rules(self, before: Self | None) -> None:
         if self.differs(before, "account"):
             raise Refused("This cannot move to another account. Delete it and enter it there.")

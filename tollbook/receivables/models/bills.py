@@ -6,12 +6,14 @@ from typing import Self
 from django.db import models
 
 from tollbook.accounts.models import Account
+from tollbook.accounts.second_person import require_second_person
 from tollbook.core.errors import Refused
 from tollbook.core.fields import MoneyField
 from tollbook.core.models import Record
 from tollbook.core.money import ZERO, dollars
 from tollbook.invoices.models import Invoice
 from tollbook.receivables.allocation import most_disputed
+from tollbook.receivables.late_lines import key_for
 from tollbook.receivables.models.base import (
     AccountRecord,
     ReferencedRecord,
@@ -114,6 +116,10 @@ class Waiver(AccountRecord):
             raise Refused(
                 "Late charges come on later bills, so a waiver must reach past the bill's own date."
             )
+        if before is None or self.differs(before, "bill_date", "through"):
+            lines = self.account.lines.filter(key=key_for(self.bill_date), invoice__date__lte=self.last_day)
+            charged = lines.aggregate(sum=models.Sum("amount", default=ZERO))["sum"]
+            require_second_person(what=f"Waiver {self}", amount=charged)
 
     @property
     def last_day(self) -> date:

@@ -1,6 +1,5 @@
 """Letters, written notices, and the refusal or cut-off of service that a notice allows."""
 
-import datetime
 from typing import Any
 
 from django.core.serializers.json import DjangoJSONEncoder
@@ -23,7 +22,6 @@ class Letter(Record):
     class Kind(models.TextChoices):
         REMINDER = "reminder"
         NOTICE = "notice"
-        RESOLUTION = "resolution", "Dispute resolution"
 
     account = models.ForeignKey(Account, models.PROTECT, related_name="letters")
     kind = models.CharField(max_length=20, choices=Kind)
@@ -93,6 +91,3 @@ class Cutoff(AccountRecord):
 
     def __str__(self) -> str:
         return f"{self.get_step_display()} on {self.account} from {spelled(self.date)}"
-
-    def in_force_on(self, day: datetime.date) -> bool:
-        return self.date <= day < (self.restored or datetime.date.max)

@@ -72,8 +72,12 @@ class Deposit(ReferencedRecord):
             raise Refused("Only a cash deposit that is released can be paid out.")
         if before is None or self.differs(before, "form", "received", "amount", "monthly_estimate"):
             self._check_tariff()
-        if self.is_cash and self.released and not (before and before.released):
-            require_second_person(what=f"Release of deposit {self}", amount=self.amount)
+        if self.paid_out > (before.paid_out if before else 0):
+            require_second_person(what=f"Paying out deposit {self}", amount=self.paid_out)
+
+    def check_delete(self) -> None:
+        if self.paid_out:
+            raise Refused("This deposit was paid out, so it stays on record.")
 
     def _check_tariff(self) -> None:
         account = self.account

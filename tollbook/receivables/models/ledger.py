@@ -32,6 +32,10 @@ class Role(models.TextChoices):
     INTEREST = "interest", "Interest on deposits"
 
 
+# Money reaches the bank before anyone knows whose it is.
+STATELESS = (Role.CASH, Role.UNAPPLIED)
+
+
 class LedgerCode(Record):
     """The general ledger's code for a role, or for the part of it in one state, jurisdiction or kind."""
 
@@ -59,6 +63,8 @@ class LedgerCode(Record):
         self.state = self.state.upper()
         if (self.jurisdiction or self.kind) and self.role != Role.REVENUE:
             raise Refused("Only revenue is split by jurisdiction and kind.")
+        if self.state and self.role in STATELESS:
+            raise Refused(f"{self.get_role_display()} is not split by state.")
         if before and self.differs(before, "role", "state", "jurisdiction", "kind"):
             before.check_delete()
 
