@@ -1,0 +1,52 @@
+from tollbook.accounts.queries import find_office
+from tollbook.core import lookup
+from tollbook.core.errors import Refused
+from tollbook.core.loading import Sheet, Values
+from tollbook.sheets import Column, Kind
+from tollbook.usage.models import AreaCode, Exchange
+
+
+def _exchange(row: Values) -> Exchange:
+    code = "".join(character for character in row["npa_nxx"] if character not in " -()./")
+    return lookup.upsert(Exchange, {"npa_nxx": code}, {"end_office": find_office(row["end_office"])})
+
+
+def _area_code(row: Values) -> AreaCode | None:
+    """NANPA's report lists every possible code. Those that place no call need no row."""
+    use = (row.get("use", "G") or "").upper()
+    if use not in ("G", "N", ""):
+        raise Refused("use is G for a geographic code, and N or blank for any other.")
+    place = (row.get("location") or "").upper() if use == "G" else ""
+    in_service = row.get("in_service") is not False
+    record = lookup.identified(AreaCode, {"code": row["npa"]})
+    if record.pk is None and not (place and in_service):
+        return None
+    return lookup.update(record, {"place": place, "in_service": in_service})
+
+
+SHEETS = [
+    Sheet(
+        "exchanges",
+        "The end office that serves each NPA-NXX, for calls on tandem trunks.",
+        Exchange,
+        [
+            Column("npa_nxx", required=True, key=True, aliases=("exchange",), help="such as 518-555"),
+            Column("end_office", required=True, aliases=("clli",)),
+        ],
+        _exchange,
+    ),
+    Sheet(
+        "area-codes",
+        "Area codes and their places. NANPA's npa_report.csv loads as it is published.",
+        AreaCode,
+        [
+            Column("npa", required=True, key=True, aliases=("npa_id", "area_code")),
+            Column(
+                "location", aliases=("state", "place"), help="a state's two letters, a province or a country"
+            ),
+            Column("use", help="G for geographic, the default when the column is absent"),
+            Column("in_service", Kind.BOOLEAN),
+        ],
+        _area_code,
+    ),
+]

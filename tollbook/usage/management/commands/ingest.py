@@ -1,0 +1,60 @@
+from argparse import ArgumentParser
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+from tollbook.core import commands
+from tollbook.core.errors import Refused
+from tollbook.usage.counts import Counts
+from tollbook.usage.management.reporting import progress_bar, show_causes
+from tollbook.usage.options import DAY_FIRST, MONTH_FIRST, Options
+
+
+class Command(commands.Command):
+    help = "Take in call records. Each file is taken whole or not at all; bad records are suspended."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("files", metavar="FILE", nargs="+", type=Path, help="text, xlsx, gzip or zip")
+        parser.add_argument(
+            "--format",
+            default="",
+            help="asterisk, freeswitch, sansay or a saved mapping; recognised if not given",
+        )
+        parser.add_argument("--switch", default="", help="for records that name none")
+        parser.add_argument(
+            "--timezone", default="", help="of times with no offset; the tariff's if not given"
+        )
+        parser.add_argument("--trunk-group", default="", help="for records that name none")
+        parser.add_argument(
+            "--direction", default="", help="originating or terminating, for records that give none"
+        )
+        parser.add_argument(
+            "--dates", default="", choices=(MONTH_FIRST, DAY_FIRST), help="how to read 03/04/2026"
+        )
+        parser.add_argument("--preview", action="store_true", help="show the counts, and store nothing")
+        parser.add_argument("--json", action="store_true", help="print the counts as JSON")
+
+    def handle(self, *, files: list[Path], preview: bool, json: bool, **given: Any) -> None:
+        from tollbook.usage.operations import ingest
+
+        options = Options(**{field.name: given[field.name] for field in fields(Options)}).checked()
+        counts, failures = Counts(), []
+        for path in files:
+            try:
+                with progress_bar(self.stderr, path.name) as progress:
+                    done = ingest(path=path, options=options, dry_run=preview, progress=progress)
+            except Refused as refusal:
+                failures.append(f"{refusal} Nothing of {path.name} was taken in.")
+                continue
+            counts += done.counts
+            for note in done.notes:
+                self.stderr.write(f"Warning: {note}")
+            show_causes(self.stderr, done.causes)
+            for file in () if json else done.files:
+                self.stdout.write(f"{file}: {file.counts}.")
+        if json and len(failures) < len(files):
+            self.print_json(counts.as_json())
+        elif preview and not json:
+            self.stdout.write("This was a preview: nothing was stored.")
+        if failures:
+            raise Refused(*failures)

@@ -1,0 +1,7 @@
+"""Every change to the calls on record. DuckDB is imported with this package, so import it only to use it."""
+
+from tollbook.usage.operations.backing_out import back_out
+from tollbook.usage.operations.ingesting import Ingested, ingest
+from tollbook.usage.operations.suspense import Recycled, recycle, reinstate, write_off
+
+__all__ = ["Ingested", "Recycled", "back_out", "ingest", "recycle", "reinstate", "write_off"]

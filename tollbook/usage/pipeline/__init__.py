@@ -1,0 +1,1 @@
+"""Reads, routes, checks and adds up calls in DuckDB. No call passes through Python unless it is suspended."""

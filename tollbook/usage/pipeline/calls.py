@@ -1,0 +1,395 @@
+"""The query that turns a block's rows into calls: read, routed, measured and classed, or given a cause.
+
+It has a row for each call. That is one for each record, but two for a transit call billed on both sides.
+"""
+
+import json
+
+from tollbook.tariffs.models import Direction
+from tollbook.usage.causes import Cause
+from tollbook.usage.options import DAY_FIRST, Options
+from tollbook.usage.pipeline import clocks, values
+from tollbook.usage.pipeline.query import Query, case
+from tollbook.usage.pipeline.tables import Tables
+from tollbook.usage.pipeline.workspace import listed, literal
+from tollbook.usage.reading.layout import Layout
+from tollbook.usage.reading.limits import MAX_CALL_SECONDS
+
+SKIPPED = "skipped"  # in place of a cause
+_HOUR, _DAY = 3_600_000, 86_400_000
+_NUMBERS = ("calling", "called", "lrn")
+_NAMES = ("start", "answer", "end", "trunk_group", "ingress", "egress", "call_id", "switch", "end_office")
+_OTHERS = (
+    "seconds",
+    "duration",
+    "talk_seconds",
+    "disposition",
+    "minutes_west",
+    "direction",
+    "cic",
+    "jip",
+    "query",
+)
+
+
+def calls_query(rows: str, *, width: int, layout: Layout, options: Options, tables: Tables) -> str:
+    """`rows` selects `line` and the cells `c0`, `c1`…"""
+    return _Builder(rows, width, layout, options, tables).build()
+
+
+class _Builder:
+    def __init__(self, rows: str, width: int, layout: Layout, options: Options, tables: Tables) -> None:
+        self.query, self.width = Query(rows), width
+        self.layout, self.options, self.tables = layout, options, tables
+        self.zone = options.timezone or layout.timezone
+        self.moments = [name for name in ("start", "answer", "end") if name in layout.cells]
+        self.numbers = [name for name in _NUMBERS if name in layout.cells]
+
+    def build(self) -> str:
+        self._pick_cells()
+        self._read_times()
+        self._read_numbers()
+        if self.layout.is_transit:
+            self._split_sides()
+        else:
+            self._read_direction()
+        self._route()
+        self._measure()
+        self._classify()
+        self._find_end_office()
+        self._judge()
+        return self.query.keep(
+            "line", "account", "trunk_group", "end_office", "originating", "toll_free", "far_end", "query",
+            "calling", "calling_other", "called", "called_other", "lrn", "jip", "cic", "cause", "subject",
+            start="make_timestamp(instant * 1000)",
+            day=f"CASE WHEN plausible THEN DATE '1970-01-01' + (local_clock // {_DAY})::INT END",
+            milliseconds=f"CASE WHEN length BETWEEN 0 AND {MAX_CALL_SECONDS * 1000} THEN length END",
+            call_id="call_id_text",
+            switch=f"coalesce(switch_text, {_or_null(self.options.switch)})",
+            counted="true",
+        ).sql  # fmt: skip
+
+    def _has(self, name: str, condition: str) -> str:
+        """A condition that costs nothing in a file without that cell."""
+        return condition if name in self.layout.cells else "false"
+
+    def _at(self, index: int) -> str:
+        return f"c{index}" if index < self.width else "NULL::VARCHAR"
+
+    def _cell(self, name: str) -> str:
+        cell = self.layout.cells.get(name)
+        if cell is None:
+            return "NULL::VARCHAR"
+        text = self._at(cell.index)
+        if f"{name}_time" in self.layout.cells:
+            text = f"trim({text}) || ' ' || trim({self._cell(f'{name}_time')})"
+        if cell.pattern:
+            group = int("(" in cell.pattern.replace(r"\(", "").replace("(?", ""))
+            text = f"nullif(regexp_extract({text}, {literal(cell.pattern)}, {group}), '')"
+        return text
+
+    def _pick_cells(self) -> None:
+        marks = [
+            f"coalesce(lower(trim({self._at(index)})), '') IN ({listed(words)})"
+            for index, words in self.layout.skip
+        ]
+        last = self.layout.last_cell
+        self.query.keep(
+            "line",
+            skipped=" OR ".join(marks) or "false",
+            cut_short="false" if last is None else f"{self._at(last)} IS NULL",
+            **{f"{name}_cell": self._cell(name) for name in _NAMES},
+            **{f"{name}_text": self._cell(name) for name in (*_NUMBERS, *_OTHERS)},
+        )
+        texts = {f"{name}_text": values.tidy(f"{name}_cell") for name in _NAMES}
+        no_answer = "answer_cell IN ('NA', 'N/A', 'NULL', '\\N', '0', '0000-00-00 00:00:00')"
+        texts["answer_text"] = case((no_answer, "NULL"), otherwise=texts["answer_text"])
+        self.query.add(**texts)
+
+    def _read_times(self) -> None:
+        query = self.query
+        for name in self.moments:
+            values.add_moment(
+                query, name, day_first=self.options.dates == DAY_FIRST, time_format=self.layout.time_format
+            )
+        years = range(clocks.FIRST_YEAR, self.tables.last_year + 1)
+        query.add(
+            start_year="CASE WHEN start_clock BETWEEN 0 AND 1e13::BIGINT THEN year(make_timestamp(start_clock * 1000)) END"
+        )
+        query.add(
+            plausible=f"coalesce({values.is_moment('start')} AND start_year BETWEEN {years[0]} AND {years[-1]}, false)",
+            stated_offset="try_cast(minutes_west_text AS SMALLINT)::BIGINT * -60000",
+        )
+        # With no offset, a time is in the file's zone; with no such zone, it waits for its account's.
+        in_zone = (
+            clocks.join(zone=str(self.tables.zones.index(self.zone)), absolute="false") if self.zone else ""
+        )
+        query.add(
+            in_zone,
+            **{
+                f"{name}_known": f"coalesce({name}_offset, stated_offset, "
+                + ("" if name == "start" else "start_offset, ")
+                + (clocks.offset(f"{name}_clock") if self.zone else "NULL")
+                + ")"
+                for name in self.moments
+            },
+            file_repeats=self._in_repeated_hour() if self.zone else "false",
+        )
+        query.add(
+            absolute="start_known IS NOT NULL",
+            moment="CASE WHEN plausible THEN start_clock - coalesce(start_known, 0) ELSE 0 END",
+        )
+
+    def _in_repeated_hour(self) -> str:
+        """Whether the call's end could be an hour later than its clock time says."""
+        if "end" not in self.moments:
+            return "false"
+        later = clocks.offset(f"end_clock + {_HOUR}")
+        return f"start_offset IS NULL AND stated_offset IS NULL AND {later} < {clocks.offset('end_clock')}"
+
+    def _read_numbers(self) -> None:
+        for name in _NUMBERS:
+            if name in self.numbers:
+                values.add_number(self.query, name)
+            else:
+                self.query.add(
+                    **{name: "NULL::BIGINT", f"{name}_other": "NULL::VARCHAR", f"{name}_area": "NULL::INT"}
+                )
+        jip = (
+            r"regexp_extract(translate(jip_text, ' -().=''"
+            + '"'
+            + r"', ''), '^(?:\+?1)?([2-9]\d{5})(\d{4}|0)?$', 1)"
+        )
+        self.query.add(
+            jip=case(
+                ("jip_text IS NULL", "NULL"),
+                ("strlen(jip_text) = 6", "try_cast(jip_text AS INT)"),
+                otherwise=f"try_cast({jip} AS INT)",
+            ),
+            cic=f"try_cast({values.tidy('cic_text')} AS SMALLINT)",
+        )
+
+    def _read_direction(self) -> None:
+        layout, given = self.layout, self.options.direction
+        word = f"lower({values.tidy('direction_text')})"
+        self.query.add(
+            trunk_name=f"coalesce(trunk_group_text, {_or_null(self.options.trunk_group)})",
+            originating=case(
+                ("direction_text = 'O'" if "o" in layout.originating else "false", "true"),
+                ("direction_text = 'T'" if "t" in layout.terminating else "false", "false"),
+                (f"lower(direction_text) IN ({listed(layout.originating)})", "true"),
+                (f"lower(direction_text) IN ({listed(layout.terminating)})", "false"),
+                (f"{word} IN ({listed(layout.originating)})", "true"),
+                (f"{word} IN ({listed(layout.terminating)})", "false"),
+                (f"{word} IS NULL" if given else "false", str(given == Direction.ORIGINATING)),
+                otherwise="NULL::BOOLEAN",
+            ),
+        )
+
+    def _split_sides(self) -> None:
+        """A call that comes in on a carrier's trunk is terminating access; one that goes out on it, originating.
+
+        A side whose trunk is no trunk group is the company's own network, and is not billed.
+        """
+        given = self.options.direction
+        known = "LEFT JOIN (SELECT DISTINCT name FROM trunk_groups) k ON k.name = lower({}_text)"
+        for side, direction in (("ingress", Direction.TERMINATING), ("egress", Direction.ORIGINATING)):
+            billed = "k.name IS NOT NULL" if given in ("", direction) else "false"
+            self.query.add(known.format(side), **{f"{side}_billed": billed})
+        sides = case(
+            ("skipped", "[false]"),
+            ("ingress_billed AND egress_billed", "[false, true]"),
+            ("ingress_billed OR egress_billed", "[egress_billed]"),
+            otherwise=f"[{given == Direction.ORIGINATING}]",
+        )
+        self.query.add(originating=f"unnest({sides})")
+        own = "CASE WHEN originating THEN egress_text ELSE ingress_text END"
+        neither = own if given else "nullif(concat_ws(' → ', ingress_text, egress_text), '')"
+        fallback = _or_null(self.options.trunk_group if given else "")
+        self.query.add(
+            trunk_name=case(
+                ("ingress_billed OR egress_billed", own), otherwise=f"coalesce({fallback}, {neither})"
+            )
+        )
+
+    def _route(self) -> None:
+        within = "{0}.absolute = r.absolute AND r.moment >= {0}.since AND r.moment < {0}.until"
+        self.query.add(
+            f"LEFT JOIN trunk_groups t ON t.name = lower(r.trunk_name) AND {within.format('t')}",
+            trunk_group="t.id",
+            trunk_cause="t.cause",
+            tandem="t.tandem",
+            holder="CASE WHEN t.holder > 0 THEN t.holder WHEN r.cic BETWEEN 0 AND 9999 THEN t.holder - r.cic END",
+        )
+        self.query.add(
+            f"LEFT JOIN holders h ON h.key = r.holder AND {within.format('h')}",
+            account_cause="h.cause",
+            **{name: f"h.{name}" for name in ("account", "ban", "zone", "place", "codes", "from_seizure")},
+        )
+        others = {
+            f"{name}_instant": f"{name}_clock - coalesce({name}_known, {clocks.offset(f'{name}_clock')}, 0)"
+            for name in self.moments[1:]
+        }
+        self.query.add(
+            clocks.join(zone="r.zone", absolute="r.absolute"),
+            local_offset=f"coalesce({clocks.offset('moment')}, 0)",
+            repeats=f"CASE WHEN absolute THEN file_repeats ELSE {self._in_repeated_hour()} END",
+            **others,
+        )
+        self.query.add(
+            instant="CASE WHEN absolute THEN moment ELSE moment - local_offset END",
+            local_clock="CASE WHEN absolute AND account IS NOT NULL THEN moment + local_offset ELSE start_clock END",
+        )
+
+    def _measure(self) -> None:
+        """Originating calls run from seizure, answered or not; terminating calls from answer (NY §5.VII)."""
+        cells, mark = self.layout.cells, self.layout.shape.decimal_mark
+        counts = {
+            name: values.thousandths(f"{name}_text", mark=mark) if name in cells else "NULL::BIGINT"
+            for name in ("seconds", "duration", "talk_seconds")
+        }
+        if (unit := self.layout.unit_milliseconds) != 1000:
+            counts = {
+                name: f"(({count}::HUGEINT * {unit} + 500) // 1000)::BIGINT" for name, count in counts.items()
+            }
+        answered = "answer_text IS NOT NULL" if "answer" in cells else "true"
+        if "disposition" in cells:
+            answered = "upper(trim(disposition_text)) = 'ANSWERED'"
+        self.query.add(
+            **counts,
+            has_seconds="CASE WHEN seconds_text < '0' THEN trim(seconds_text) <> '' ELSE seconds_text IS NOT NULL END",
+            whole_call="coalesce(originating OR from_seizure, originating, true)",
+            answered=f"coalesce({answered}, false)",
+        )
+        timed = "NULL"
+        if "end" in self.moments:
+            answer = "answer_instant" if "answer" in self.moments else "NULL"
+            self.query.add(
+                elapsed=f"CASE WHEN plausible AND abs(end_clock) < 1e14 THEN end_instant - CASE WHEN whole_call THEN instant ELSE {answer} END END"
+            )
+            timed = f"CASE WHEN elapsed < 0 AND repeats THEN elapsed + {_HOUR} ELSE elapsed END"
+        # The switch's own counts come before its times, which lose fractions and jump with the clocks.
+        length = case(
+            ("has_seconds", "seconds"),
+            (self._has("end", "NOT whole_call AND NOT answered AND end_text IS NOT NULL"), "0"),
+            otherwise=f"coalesce(CASE WHEN whole_call THEN duration ELSE talk_seconds END, {timed})",
+        )
+        self.query.add(length=length)
+
+    def _classify(self) -> None:
+        """The far end places a call (NY §2.III.H). Toll-free calls have no place, and each has a query."""
+        places = f"{literal(json.dumps(self.tables.places).upper())}::SMALLINT[]"
+        in_codes = [
+            (f"codes = {number}", f"called_area IN ({', '.join(codes)})")
+            for number, codes in enumerate(self.tables.toll_free_codes)
+            if codes
+        ]
+        self.query.add(
+            toll_free=f"coalesce(originating AND {case(*in_codes, otherwise='false')}, false)",
+            far_area=case(
+                ("NOT originating", "calling_area"),
+                (self._has("lrn", "lrn IS NOT NULL OR lrn_other IS NOT NULL"), "lrn_area"),
+                otherwise="called_area",
+            ),
+        )
+        far_place = case((f"far_area = {values.INTERNATIONAL}", "0"), otherwise=f"({places})[far_area]")
+        if "jip" in self.layout.cells:
+            far_place = f"coalesce({far_place}, CASE WHEN NOT originating AND jip > 0 THEN ({places})[jip // 1000] END)"
+        self.query.add(far_place=far_place)
+        kind = f"coalesce(lower({values.tidy('query_text')}), 'basic')"
+        self.query.add(
+            far_end="(CASE WHEN toll_free OR far_place IS NULL THEN 3 WHEN far_place = place THEN 1 ELSE 2 END)::TINYINT",
+            query=f"(CASE WHEN toll_free THEN list_position(['none', 'basic', 'pots', 'handling'], {kind}) ELSE 1 END)::TINYINT",
+        )
+
+    def _find_end_office(self) -> None:
+        """The record's own, or on a tandem trunk the one that serves our end of the call."""
+        named = "end_office" in self.layout.cells
+        join = "LEFT JOIN offices o ON o.clli = upper(r.end_office_text)" if named else ""
+        self.query.add(join, named_office="o.id" if named else "NULL::INT")
+        if not self.tables.has_exchanges:
+            self.query.add(end_office="named_office")
+            return
+        near = "CASE WHEN originating THEN coalesce(jip, calling // 10000) ELSE coalesce(lrn, called) // 10000 END"
+        self.query.add(near=f"CASE WHEN tandem THEN ({near})::INT END")
+        self.query.add(
+            "LEFT JOIN exchanges e ON e.code = r.near", end_office="coalesce(named_office, e.office)"
+        )
+
+    def _judge(self) -> None:
+        rounded = [
+            case((f"{name} IS NULL", values.is_rounded(f"{name}_text")), otherwise="false")
+            for name in self.numbers
+        ] + [self._has(name, values.is_rounded(f"{name}_text")) for name in ("call_id", "jip", "seconds")]
+        doubtful = values.has_doubtful_mark("seconds_text", mark=self.layout.shape.decimal_mark)
+        bad_times = [f"{name}_text IS NOT NULL AND NOT {values.is_moment(name)}" for name in self.moments[1:]]
+        faults = [
+            ("skipped", SKIPPED, "NULL"),
+            ("start_text IS NULL", Cause.NO_START, "NULL"),
+            ("cut_short", Cause.MALFORMED, "NULL"),
+            *self._date_faults(),
+            (f"NOT {values.is_moment('start')}", Cause.BAD_START, "NULL"),
+            ("NOT plausible", Cause.IMPLAUSIBLE_DATE, "NULL"),
+            ("originating IS NULL", Cause.BAD_DIRECTION, "direction_text"),
+            (" OR ".join(rounded), Cause.ROUNDED, "NULL"),
+            (doubtful, Cause.SECONDS_IN_DOUBT, "NULL"),
+            ("has_seconds AND seconds IS NULL", Cause.BAD_SECONDS, "NULL"),
+            (
+                f"NOT has_seconds AND duration IS NULL AND ({' OR '.join(bad_times) or 'false'})",
+                Cause.BAD_TIMES,
+                "NULL",
+            ),
+            ("length IS NULL", Cause.NO_SECONDS, "NULL"),
+            ("length < 0", Cause.NEGATIVE, "NULL"),
+            (f"length > {MAX_CALL_SECONDS * 1000}", Cause.LONG_CALL, "NULL"),
+            ("trunk_name IS NULL", Cause.NO_TRUNK, "NULL"),
+            ("trunk_cause IS NOT NULL", Cause.TRUNK_NOT_IN_SERVICE, "trunk_name"),
+            ("trunk_group IS NULL", Cause.UNKNOWN_TRUNK, "trunk_name"),
+            ("account IS NULL AND coalesce(trim(cic_text), '') = ''", Cause.NO_CIC, "trunk_name"),
+            ("account IS NULL", Cause.UNKNOWN_CIC, "coalesce(printf('%04d', cic), cic_text)"),
+            (f"account_cause = '{Cause.SHARED_CIC}'", Cause.SHARED_CIC, "printf('%04d', cic)"),
+            (f"account_cause = '{Cause.BEFORE_OPENING}'", Cause.BEFORE_OPENING, "ban"),
+            (f"account_cause = '{Cause.AFTER_CLOSING}'", Cause.AFTER_CLOSING, "ban"),
+            (
+                "end_office_text IS NOT NULL AND named_office IS NULL",
+                Cause.UNKNOWN_OFFICE,
+                "upper(end_office_text)",
+            ),
+            ("query IS NULL", Cause.BAD_QUERY, "query_text"),
+        ]
+        self.query.add(fault=case(*((condition, literal(cause)) for condition, cause, _ in faults)))
+        subjects = [(f"fault = '{cause}'", subject) for _, cause, subject in faults if subject != "NULL"]
+        self.query.add(about=case(("fault IS NULL", "NULL"), otherwise=f"left({case(*subjects)}, 100)"))
+        if self.layout.is_transit:  # A record is taken whole or not at all.
+            first = "arg_min_null({}, fault) OVER (PARTITION BY line)"
+            self.query.add(cause=first.format("fault"), subject=first.format("about"))
+        else:
+            self.query.add(cause="fault", subject="about")
+
+    def _date_faults(self) -> list[tuple[str, str, str]]:
+        if self.options.dates or self.layout.time_format:
+            return []
+        first, mark, second = (
+            f"regexp_extract(start_text, '{values.YEAR_LAST}', {group})" for group in (1, 2, 3)
+        )
+        first, second = f"try_cast({first} AS INT)", f"try_cast({second} AS INT)"
+        day_first = case(
+            ("start_clock IS NULL", f"{first} BETWEEN 13 AND 31 AND {second} BETWEEN 1 AND 12"),
+            otherwise="false",
+        )
+        suspect = (
+            "NOT start_iso"
+            if self.layout.shape.dates_in_doubt
+            else "NOT start_iso AND NOT contains(start_text, '/')"
+        )
+        in_doubt = f"{second} <= 12 AND {first} <> {second}" + (
+            "" if self.layout.shape.dates_in_doubt else f" AND {mark} = '.'"
+        )
+        return [
+            (day_first, Cause.DAY_FIRST, "NULL"),
+            (case((suspect, in_doubt), otherwise="false"), Cause.DATE_IN_DOUBT, "NULL"),
+        ]
+
+
+def _or_null(text: str) -> str:
+    return literal(text) if text else "NULL"

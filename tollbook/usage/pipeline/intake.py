@@ -1,0 +1,145 @@
+"""Works out all that some records come to, without writing to the database or to storage."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import UTC, date
+from pathlib import Path
+from typing import Any
+
+from tollbook.usage.causes import Cause, describe
+from tollbook.usage.counts import Counts
+from tollbook.usage.models import CallFile, Part
+from tollbook.usage.options import Options
+from tollbook.usage.pipeline import sums
+from tollbook.usage.pipeline.duplicates import Sifted, sift
+from tollbook.usage.pipeline.staging import Calls, Staged, Stager
+from tollbook.usage.pipeline.tables import Tables, create_tables
+from tollbook.usage.pipeline.workspace import Workspace, parquet
+from tollbook.usage.reading.layout import Layout
+from tollbook.usage.reading.source import Block
+
+
+@dataclass(kw_only=True)
+class Outcome:
+    """What becomes of some of one file's records."""
+
+    file: CallFile
+    counts: Counts
+    sifted: Sifted = field(default_factory=Sifted)
+    totals: list[sums.Total] = field(default_factory=list)
+    duplicate_days: list[sums.Day] = field(default_factory=list)
+    skipped_days: list[sums.Day] = field(default_factory=list)
+    groups: list[sums.Group] = field(default_factory=list)
+    suspended: list[Path] = field(default_factory=list)
+
+    def causes(self) -> list[str]:
+        sentences = []
+        for group in sorted(self.groups, key=lambda group: group.first_line):
+            more = f" (and {group.records - 1:,} more)" if group.records > 1 else ""
+            sentences.append(
+                f"{self.file}, line {group.first_line}{more}: {describe(group.cause, group.subject)}"
+            )
+        return sentences
+
+    def notes(self) -> list[str]:
+        differing = [f"Duplicates that differ from the record kept: {self.sifted.differing:,}."]
+        return self.file.notes.splitlines() + (differing if self.sifted.differing else [])
+
+
+class Intake:
+    """Checks each lot of calls against the books and against the lots before it, stored yet or not."""
+
+    def __init__(
+        self, space: Workspace, *, without: CallFile | None = None, tables: Tables | None = None
+    ) -> None:
+        self.space, self.tables = space, tables
+        self.owners: dict[Path, CallFile] = {}  # of the Parquet files that were compared with
+        self._stored = Part.objects.filter(kind=Part.Kind.CALLS, file__backed_out=None).exclude(file=without)
+        self._pending: list[Calls] = []
+
+    def stage(
+        self,
+        blocks: Callable[[], Iterable[Block]],
+        *,
+        layout: Layout,
+        options: Options,
+        advance: Callable[[int], None],
+    ) -> tuple[list[Staged], Layout]:
+        """Starts again, with all such dates in doubt, if one date is seen to put the day first."""
+        zone = options.timezone or layout.timezone
+        if not self.tables or (zone and zone not in self.tables.zones):
+            self.tables = create_tables(self.space, zone=zone)
+        stager = Stager(self.space, layout=layout, options=options, tables=self.tables)
+        staged = []
+        for each in stager.stage(blocks(), advance=advance):
+            staged.append(each)
+            if not layout.shape.dates_in_doubt and self._shows_day_first(each):
+                doubting = replace(layout, shape=replace(layout.shape, dates_in_doubt=True))
+                return self.stage(blocks, layout=doubting, options=options, advance=advance)
+        return staged, layout
+
+    def settle(self, file: CallFile, staged: Sequence[Staged], *, transit: bool) -> Outcome:
+        outcome = self.settle_calls(file, [each.calls for each in staged if each.calls], transit=transit)
+        outcome.skipped_days = sums.days(
+            self.space, [each.rows for each in staged if each.skipped], skipped=True
+        )
+        outcome.groups, outcome.suspended = sums.group_suspended(
+            self.space, [each.suspended for each in staged if each.suspended]
+        )
+        outcome.counts += Counts(
+            duplicate=sum(each.records for each in staged) - outcome.counts.accepted,
+            suspended=sum(group.records for group in outcome.groups),
+            skipped=sum(each.skipped for each in staged),
+        )
+        return outcome
+
+    def settle_calls(self, file: CallFile, calls: Sequence[Calls], *, transit: bool) -> Outcome:
+        """Its counts are of the accepted records alone."""
+        sifted = sift(self.space, calls, earlier=self._earlier(calls))
+        self._pending += sifted.accepted
+        self.owners |= {part.path: file for part in (*calls, *sifted.accepted)}
+        accepted = [part.path for part in sifted.accepted]
+        count = sums.records(self.space, accepted) if transit else sum(part.count for part in sifted.accepted)
+        return Outcome(
+            file=file,
+            counts=Counts(accepted=count),
+            sifted=sifted,
+            totals=sums.totals(self.space, accepted),
+            duplicate_days=sums.days(self.space, [part.path for part in sifted.duplicates]),
+        )
+
+    def _earlier(self, calls: Sequence[Calls]) -> list[Path]:
+        """The files that hold calls on any day that these do."""
+        if not calls:
+            return []
+        first, last = min(part.first_start for part in calls), max(part.last_start for part in calls)
+        stored = list(
+            self._stored.filter(
+                last_start__gte=first.replace(tzinfo=UTC), first_start__lte=last.replace(tzinfo=UTC)
+            )
+            .select_related("file")
+            .order_by("id")
+        )
+        if not stored and not self._pending:
+            return []
+        source = parquet(part.path for part in calls)
+        days: list[date] = [
+            day
+            for (day,) in self.space.rows(f"SELECT DISTINCT start::DATE FROM {source} WHERE cause IS NULL")
+        ]
+
+        def overlaps(part: Any) -> bool:
+            return any(part.first_start.date() <= day <= part.last_start.date() for day in days)
+
+        found = {self.space.fetch(part.path): part.file for part in filter(overlaps, stored)}
+        self.owners |= found
+        return [*found, *(part.path for part in filter(overlaps, self._pending))]
+
+    def _shows_day_first(self, staged: Staged) -> bool:
+        if not staged.suspended:
+            return False
+        return bool(
+            self.space.rows(
+                f"SELECT 1 FROM {parquet([staged.suspended])} WHERE cause = '{Cause.DAY_FIRST}' LIMIT 1"
+            )
+        )

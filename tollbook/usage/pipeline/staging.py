@@ -1,0 +1,164 @@
+"""Runs a file's blocks through DuckDB, several at once, into Parquet files in the scratch folder."""
+
+import json
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+
+import duckdb
+
+from tollbook.usage.causes import Cause
+from tollbook.usage.options import Options
+from tollbook.usage.pipeline.calls import SKIPPED, calls_query
+from tollbook.usage.pipeline.tables import Tables
+from tollbook.usage.pipeline.workspace import THREADS, Workspace, exactly, literal, parquet
+from tollbook.usage.reading.layout import Layout
+from tollbook.usage.reading.limits import MAX_LINE_BYTES
+from tollbook.usage.reading.mending import Rows, is_record, mend
+from tollbook.usage.reading.source import Block
+
+# A line with one of these causes may be no record at all, but a blank row, a title or a header.
+_NO_CALL = {Cause.NO_START, Cause.BAD_START, Cause.MALFORMED}
+
+
+@dataclass(frozen=True)
+class Calls:
+    """A Parquet file of calls. Rows that have a cause are not calls, and every reader passes over them."""
+
+    path: Path
+    count: int
+    first_start: datetime
+    last_start: datetime
+
+
+@dataclass(frozen=True, kw_only=True)
+class Staged:
+    """One block, before duplicates are looked for."""
+
+    rows: Path
+    calls: Calls | None
+    records: int  # that became those calls
+    skipped: int
+    suspended: Path | None  # with each record's text
+
+
+def describe(space: Workspace, path: Path) -> Calls | None:
+    query = f"SELECT count(*), min(start), max(start) FROM {parquet([path])} WHERE cause IS NULL"
+    [(count, first, last)] = space.rows(query)
+    return Calls(path, count, first, last) if count else None
+
+
+class Stager:
+    def __init__(self, space: Workspace, *, layout: Layout, options: Options, tables: Tables) -> None:
+        self._space, self._layout, self._options, self._tables = space, layout, options, tables
+        self._untidy = False  # once a block needs mending, the next is likely to
+
+    def stage(self, blocks: Iterable[Block], *, advance: Callable[[int], None]) -> Iterator[Staged]:
+        running: deque[tuple[Future[Staged], int]] = deque()
+
+        def finish() -> Staged:
+            future, size = running.popleft()
+            staged = future.result()
+            advance(size)
+            return staged
+
+        with ThreadPoolExecutor(THREADS) as pool:
+            for block in blocks:
+                running.append((pool.submit(self._stage, block), len(block.text)))
+                if len(running) > THREADS:
+                    yield finish()
+            while running:
+                yield finish()
+
+    def _stage(self, block: Block) -> Staged:
+        rows, layout = Rows(block.text, self._layout.shape.width), self._layout
+        done = None if self._untidy or layout.spans else self._read(block, rows)
+        if done is None:
+            rows = mend(block, layout)
+            self._untidy = rows.text != block.text
+            done = self._read(block, rows, mended=True)
+        assert done
+        path, (count, first, last, records, skipped, suspended) = done
+        return Staged(
+            rows=path,
+            calls=Calls(path, count, first, last) if count else None,
+            records=records,
+            skipped=skipped,
+            suspended=self._keep_text(block, rows, path) if suspended else None,
+        )
+
+    def _read(self, block: Block, rows: Rows, *, mended: bool = False) -> tuple[Path, tuple] | None:
+        """The block's Parquet and its figures. None unless DuckDB read exactly one row from each line."""
+        space = self._space
+        text = space.new_path(".csv")
+        text.write_bytes(rows.text)
+        query = calls_query(
+            self._numbered(block, text, rows.width, line_limit=MAX_LINE_BYTES * (4 if mended else 1)),
+            width=rows.width,
+            layout=self._layout,
+            options=self._options,
+            tables=self._tables,
+        )
+        try:
+            path, _ = space.write(query)
+        except (duckdb.InvalidInputException, duckdb.ConversionException):
+            if mended:
+                raise
+            return None
+        finally:
+            text.unlink()
+        records = "count(DISTINCT line)" if self._layout.is_transit else "count(*)"
+        [(lines, *figures)] = space.rows(
+            f"""SELECT {records}, count(*) FILTER (good), min(start) FILTER (good), max(start) FILTER (good),
+                {records} FILTER (good), count(*) FILTER (cause = '{SKIPPED}'), count(*) FILTER (cause <> '{SKIPPED}')
+            FROM (SELECT *, cause IS NULL AS good FROM {parquet([path])})"""
+        )
+        if lines == len(block.lines):
+            return path, tuple(figures)
+        path.unlink()
+        if mended:
+            raise RuntimeError(f"Read {lines} rows from {len(block.lines)} mended lines.")
+        return None
+
+    def _numbered(self, block: Block, text: Path, width: int, *, line_limit: int) -> str:
+        if isinstance(block.lines, range):
+            line = f"ordinality + {block.lines.start - 1}"
+        else:
+            line = f"({literal(list(block.lines))}::BIGINT[])[ordinality]"
+        columns = ", ".join(f"c{index}: 'VARCHAR'" for index in range(width))
+        return f"""SELECT *, {line} AS line FROM read_csv(
+            {exactly(text)}, columns = {{{columns}}}, delim = {literal(self._layout.shape.separator)},
+            quote = '"', escape = '"', new_line = '\\n', header = false, auto_detect = false, parallel = false,
+            hive_partitioning = false, max_line_size = {line_limit}, buffer_size = 2097152) WITH ORDINALITY"""
+
+    def _keep_text(self, block: Block, rows: Rows, path: Path) -> Path | None:
+        space, source = self._space, parquet([path])
+        causes = dict(space.rows(f"SELECT line, cause FROM {source} WHERE cause <> '{SKIPPED}'"))
+        lines, texts = block.text.split(b"\n"), space.new_path(".json")
+        places = (place for place, line in enumerate(block.lines) if line in causes)
+        continued = {place + n for place, count in rows.spanning.items() for n in range(1, count)}
+        with texts.open("w", encoding="ascii") as file:
+            for place in places:
+                line = block.lines[place]
+                whole = b"\n".join(lines[place : place + rows.spanning.get(place, 1)])
+                text, cause = whole[: MAX_LINE_BYTES + 4].decode(errors="ignore"), causes[line]
+                if place in continued or (cause in _NO_CALL and not is_record(text, self._layout, line=line)):
+                    continue
+                if place in rows.broken:
+                    cause = Cause.TOO_LONG if len(whole) > MAX_LINE_BYTES else Cause.MALFORMED
+                file.write(f'{{"line": {line}, "cause": "{cause}", "text": {json.dumps(text)}}}\n')
+        kept, count = space.write(
+            f"""SELECT line, t.cause, coalesce(subject, '') AS subject, day, calls, milliseconds, text
+            FROM read_ndjson({exactly(texts)}, columns = {{line: 'BIGINT', cause: 'VARCHAR', text: 'VARCHAR'}},
+                hive_partitioning = false, maximum_object_size = 1048576) t
+            JOIN (
+                SELECT line, any_value(subject) AS subject, min(day) AS day, count(*) AS calls,
+                    coalesce(sum(milliseconds), 0)::BIGINT AS milliseconds
+                FROM {source} WHERE cause <> '{SKIPPED}' GROUP BY line
+            ) USING (line)"""
+        )
+        texts.unlink()
+        return kept if count else None

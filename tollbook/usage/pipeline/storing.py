@@ -1,0 +1,172 @@
+"""Puts an outcome into the books: Parquet first, then every row in the caller's one transaction."""
+
+import os
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from datetime import UTC, date
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+from uuid import uuid4
+
+from django.core.files import File
+from django.core.files.storage import default_storage
+from django.db import connection, transaction
+from django.utils import timezone
+
+from tollbook.accounts.models import Office
+from tollbook.core.errors import Refused
+from tollbook.core.money import plain
+from tollbook.usage.consistency import contradictions
+from tollbook.usage.models import Batch, CallFile, DailyTotal, Difference, Part, Suspense, Tally
+from tollbook.usage.pipeline import sums
+from tollbook.usage.pipeline.duplicates import Differing
+from tollbook.usage.pipeline.intake import Intake, Outcome
+from tollbook.usage.pipeline.staging import Calls
+
+FOLDER = "calls"
+
+
+@contextmanager
+def storing(intake: Intake, outcomes: Iterable[Outcome]) -> Iterator[None]:
+    """The block runs first in the transaction, to remove what these outcomes replace and adjust the counts."""
+    uploads = [_Upload(intake, outcome) for outcome in outcomes]
+    with transaction.atomic():
+        yield
+        for upload in uploads:
+            upload.outcome.file.save()
+        for upload in uploads:
+            upload.record()
+
+
+class _Upload:
+    def __init__(self, intake: Intake, outcome: Outcome) -> None:
+        self.outcome, self._owners, self._run = outcome, intake.owners, uuid4().hex
+        sifted = outcome.sifted
+        self._calls = [
+            (sums.accounts(intake.space, part.path), self._put_calls(Part.Kind.CALLS, part))
+            for part in sifted.accepted
+        ]
+        self._parts = [
+            *(part for _, part in self._calls),
+            *(self._put_calls(Part.Kind.DUPLICATES, part) for part in sifted.duplicates),
+            *(self._put(Part.Kind.SUSPENDED, path) for path in outcome.suspended),
+        ]
+
+    def record(self) -> None:
+        outcome, file = self.outcome, self.outcome.file
+        for part in self._parts:
+            part.file = file
+        Part.objects.bulk_create(self._parts)
+        self._record_totals()
+        tallies = [
+            *(_tally(file, Tally.Outcome.DUPLICATE, day) for day in outcome.duplicate_days),
+            *(_tally(file, Tally.Outcome.SKIPPED, day) for day in outcome.skipped_days),
+        ]
+        for number, group in enumerate(outcome.groups, start=1):
+            suspense = Suspense.objects.create(
+                file=file,
+                cause=group.cause,
+                subject=group.subject,
+                records=group.records,
+                milliseconds=group.milliseconds,
+                first_line=group.first_line,
+                run=self._run,
+                number=number,
+            )
+            tallies += [_tally(file, Tally.Outcome.SUSPENDED, day, suspense) for day in group.days]
+        Tally.objects.bulk_create(tallies)
+        offices = dict(Office.objects.values_list("id", "clli")) if outcome.sifted.examples else {}
+        Difference.objects.bulk_create(
+            Difference(
+                file=file,
+                line=example.line,
+                kept_file=self._owners[example.kept_in],
+                kept_line=example.kept_line,
+                description=_describe(example, offices),
+            )
+            for example in outcome.sifted.examples
+        )
+
+    def _record_totals(self) -> None:
+        totals, days = self.outcome.totals, dict[int, list[date]]()
+        for total in totals:
+            days.setdefault(total.account_id, []).append(total.day)
+        batches = {
+            account: Batch(
+                file=self.outcome.file, account_id=account, first_day=min(each), last_day=max(each)
+            )
+            for account, each in days.items()
+        }
+        Batch.objects.bulk_create(batches.values())
+        Batch.parts.through.objects.bulk_create(
+            Batch.parts.through(batch=batches[account], part=part)
+            for accounts, part in self._calls
+            for account in accounts
+        )
+        # Model instances would take longer than reading a million calls.
+        columns = ("batch_id", *sums.Total._fields)
+        with connection.cursor() as cursor:
+            cursor.executemany(
+                f"INSERT INTO {DailyTotal._meta.db_table} ({', '.join(columns)}) VALUES ({', '.join(['%s'] * len(columns))})",
+                [(batches[total.account_id].pk, *total) for total in totals],
+            )
+        if problems := list(contradictions(DailyTotal.objects.filter(batch__in=batches.values()))):
+            raise Refused(
+                "Routes were changed while these calls were read, so none were taken in.", *problems
+            )
+
+    def _put_calls(self, kind: str, calls: Calls) -> Part:
+        part = self._put(kind, calls.path)
+        part.calls = calls.count
+        part.first_start, part.last_start = (
+            calls.first_start.replace(tzinfo=UTC),
+            calls.last_start.replace(tzinfo=UTC),
+        )
+        return part
+
+    def _put(self, kind: str, path: Path) -> Part:
+        size = path.stat().st_size
+        with path.open("rb") as file:
+            os.fsync(file.fileno())
+            name = default_storage.save(f"{FOLDER}/{self._run}/{kind}-{path.name}", _Movable(file))
+        return Part(kind=kind, run=self._run, path=name, size=size)
+
+
+class _Movable(File):
+    """Local storage moves such a file rather than copy it."""
+
+    def temporary_file_path(self) -> str | None:
+        return self.name
+
+
+def _tally(file: CallFile, outcome: str, day: sums.Day, suspense: Suspense | None = None) -> Tally:
+    return Tally(
+        file=file,
+        outcome=outcome,
+        suspense=suspense,
+        day=day.day or timezone.localdate(file.taken_in),
+        calls=day.calls,
+        milliseconds=day.milliseconds,
+    )
+
+
+def _describe(example: Differing, offices: dict[int, str]) -> str:
+    def shown(values: dict[str, Any]) -> dict[str, object]:
+        return {
+            "seconds": plain(Decimal(values["milliseconds"]) / 1000),
+            "calling": values["calling"] or values["calling_other"],
+            "called": values["called"] or values["called_other"],
+            "LRN": values["lrn"],
+            "JIP": values["jip"],
+            "CIC": values["cic"] and f"{values['cic']:04}",
+            "query": sums.QUERIES[values["query"] - 1],
+            "end office": offices.get(values["end_office"]),
+        }
+
+    ours, kept = shown(example.values), shown(example.kept_values)
+    return "; ".join(
+        f"{name} {value or 'blank'}, but {kept[name] or 'blank'} was kept"
+        for name, value in ours.items()
+        if value != kept[name]
+    )

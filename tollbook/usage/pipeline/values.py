@@ -1,0 +1,218 @@
+"""SQL that reads times, seconds and telephone numbers as switches and spreadsheets write them."""
+
+from tollbook.sheets.dates import ZONE_HOURS
+from tollbook.usage.pipeline.query import Query, case
+from tollbook.usage.pipeline.workspace import listed, literal
+
+INTERNATIONAL = 0  # stands for the area code of a number outside North America
+_HOUR = 3_600_000
+_UNREADABLE_ZONE = 99 * _HOUR
+_CLOCKS = ("%I:%M:%S %p", "%H:%M:%S", "%I:%M %p", "%H:%M", "%I:%M:%S.%f %p", "%H:%M:%S.%f", "")
+_NUMERIC_DAYS = ("{}/%y", "{}/%Y", "%Y/%m/%d")
+_NAMED_DAYS = (
+    "%b %d %Y",
+    "%B %d %Y",
+    "%d %b %y",
+    "%d %b %Y",
+    "%d %B %Y",
+    "%a %b %d %Y",
+    "%a %d %b %Y",
+    "%A %B %d %Y",
+)
+_COMPACT = ("%Y%m%d%H%M%S", "%Y%m%d %H%M%S", "%Y%m%dT%H%M%S", "%Y%m%d %H:%M:%S", "%Y%m%d%H%M%S.%f", "%Y%m%d")
+_ZONE = rf"(?i):\d\d(?:[.,]\d+)? ?(?:[AP]M)?( *(?:Z|UTC|GMT|{'|'.join(ZONE_HOURS)}|[+-]\d\d(?::?\d\d)?))$"
+_ROUNDED = r"(?i)\s*\d([.,]\d+)?E\+\d+\s*"
+YEAR_LAST = r"^\s*(\d\d?)([/.-])(\d\d?)[/.-]\d{2,4}\b"
+
+
+def tidy(cell: str) -> str:
+    """Without spaces, or the guards ="…" and '… that keep text as text. Null if nothing is left."""
+    untidy = f"{cell} < '0' OR prefix({cell}, '=') OR suffix({cell}, ' ') OR suffix({cell}, chr(9))"
+    return case((untidy, f"nullif(trim({cell}, ' =\"''' || chr(9)), '')"), otherwise=cell)
+
+
+def is_rounded(cell: str) -> str:
+    return case(
+        (f"contains({cell}, '+') AND NOT prefix({cell}, '+')", f"regexp_full_match({cell}, '{_ROUNDED}')"),
+        otherwise="false",
+    )
+
+
+def add_moment(query: Query, name: str, *, day_first: bool, time_format: str) -> None:
+    """Reads `NAME_text` into `NAME_clock`, as the wall clock showed, and `NAME_offset` if it states one."""
+    text, zone, bare, iso = (f"{name}_{part}" for part in ("text", "zone", "bare", "iso"))
+    # DuckDB's cast ignores whatever follows the seconds, so zones and PM must never reach it.
+    query.add(
+        **{
+            iso: f"{text} LIKE '____-__-_____:__:__%' AND (strlen({text}) = 19 OR NOT contains(lower({text}[20:]), 'm'))"
+        }
+    )
+    query.add(
+        **{
+            zone: case(
+                (f"{iso} AND strlen({text}) = 19", "''"),
+                (f"{iso} AND strlen({text}) = 20 AND suffix({text}, 'Z')", "'Z'"),
+                (f"{iso} AND {text} LIKE '___________________-__:__'", f"{text}[20:]"),
+                (iso, f"ltrim({text}[20:], '.,0123456789')"),
+                (f"suffix({text}, ' AM') OR suffix({text}, ' PM')", "''"),
+                otherwise=f"regexp_extract({text}, '{_ZONE}', 1)",
+            )
+        }
+    )
+    query.add(**{bare: case((f"{zone} = ''", text), otherwise=f"left({text}, -strlen({zone}))")})
+    epoch = f"NOT {iso} AND regexp_full_match({text}, '\\d{{9,10}}(\\.\\d+)?|\\d{{13}}')"
+    if time_format:
+        stated = case(("true", f"epoch_ms(try_strptime({bare}, {literal(time_format)}))"))
+        query.add(**{f"{name}_clock": stated, f"{name}_offset": _offset(zone)})
+    else:
+        query.add(**{f"{name}_epoch": case((iso, "false"), otherwise=epoch)})
+        offset = case((f"{name}_epoch", "0"), otherwise=_offset(zone))
+        query.add(**{f"{name}_clock": _clock(name, day_first=day_first), f"{name}_offset": offset})
+
+
+def is_moment(name: str) -> str:
+    return f"({name}_clock IS NOT NULL AND abs(coalesce({name}_offset, 0)) <= {18 * _HOUR})"
+
+
+def _clock(name: str, *, day_first: bool) -> str:
+    text = f"{name}_bare"
+    order = "%d/%m" if day_first else "%m/%d"
+    numeric = [f"{day.format(order)} {clock}".strip() for clock in _CLOCKS for day in _NUMERIC_DAYS]
+    named = ["%a %b %d %H:%M:%S %Y", *(f"{day} {clock}".strip() for clock in _CLOCKS for day in _NAMED_DAYS)]
+    slashed = rf"regexp_replace(upper({text}), '^(\d+)[.-](\d+)[.-](\d+)(?:T|,)?', '\1/\2/\3 ')"
+    spaced = f"translate({text}, '-,', '  ')"
+    number = f"try_cast({text} AS DOUBLE)"
+    return case(
+        (
+            f"{name}_iso",
+            f"coalesce(epoch_ms(try_cast({text} AS TIMESTAMP)), epoch_ms(try_cast(replace({text}, ',', '.') AS TIMESTAMP)))",
+        ),
+        (f"contains({text}, '/')", f"epoch_ms(try_strptime(replace({text}, ',', ''), [{listed(numeric)}]))"),
+        (f"{name}_epoch", f"({number} * CASE WHEN {number} < 1e11 THEN 1000 ELSE 1 END)::BIGINT"),
+        (
+            f"regexp_matches({text}, '^[A-Za-z]|^\\d\\d?[ -][A-Za-z]')",
+            f"epoch_ms(try_strptime({spaced}, [{listed(named)}]))",
+        ),
+        # Excel's count of days, shown when a cell loses its format
+        (
+            f"regexp_full_match({text}, '\\d{{5}}([.,]\\d+)?')",
+            f"((replace({text}, ',', '.')::DOUBLE - 25569) * 86400)::BIGINT * 1000",
+        ),
+        (f"regexp_matches({text}, '^\\d{{8}}')", f"epoch_ms(try_strptime({text}, [{listed(_COMPACT)}]))"),
+        otherwise=f"epoch_ms(try_strptime({slashed}, [{listed(numeric)}]))",
+    )
+
+
+def _offset(zone: str) -> str:
+    named = {"Z": 0, "UTC": 0, "GMT": 0} | ZONE_HOURS
+    digits = f"rpad(replace(trim({zone}), ':', '')[2:], 4, '0')::INT"
+    return case(
+        (f"{zone} = ''", "NULL"),
+        (f"{zone} IN ('Z', '+00:00')", "0"),
+        *((f"{zone} = '-0{hours}:00'", str(-hours * _HOUR)) for hours in range(4, 9)),
+        (
+            f"regexp_full_match({zone}, ' *[+-]\\d\\d(:?[0-5]\\d)?')",
+            f"({digits} // 100 * 60 + {digits} % 100) * CASE WHEN contains({zone}, '-') THEN -60000 ELSE 60000 END",
+        ),
+        otherwise=f"coalesce([{', '.join(map(str, named.values()))}]"
+        f"[list_position([{listed(named)}], upper(trim({zone})))] * {_HOUR}, {_UNREADABLE_ZONE})",
+    )
+
+
+def thousandths(cell: str, *, mark: str | None) -> str:
+    """A number times 1,000, or null. `1,234` follows the file's decimal mark; `1:30` is 90."""
+    text = f"trim({cell})"
+    grouped = f"regexp_full_match({text}, '-?[1-9]\\d{{0,2}}(,\\d{{3}})+(\\.\\d*)?')"
+    plain = case(
+        (f"regexp_full_match({text}, '\\(\\d.*\\)')", f"'-' || trim({text}, '()')"),
+        (f"{grouped} AND ({str(mark != ',').lower()} OR contains({text}, '.'))", f"replace({text}, ',', '')"),
+        (
+            f"regexp_full_match({text}, '-?(\\d*|[1-9]\\d{{0,2}}([. ]\\d{{3}})+),\\d+')",
+            f"translate({text}, ',. ', '.')",
+        ),
+        (f"regexp_full_match({text}, '[1-9]\\d{{0,2}}( \\d{{3}})+(\\.\\d*)?')", f"replace({text}, ' ', '')"),
+    )
+    clock = f"CASE WHEN {text} LIKE '%:%:%' THEN {text} ELSE '0:' || {text} END"
+    scaled = "(try_cast({} AS DECIMAL(14, 3)) * 1000)::BIGINT"
+    return "coalesce({}, {})".format(
+        scaled.format(cell),
+        case(
+            (f"{cell} IS NULL", "NULL"),
+            (
+                f"regexp_full_match({text}, '(\\d{{1,4}}:)?\\d\\d?:[0-5]\\d(\\.\\d+)?')",
+                f"(epoch(try_cast({clock} AS INTERVAL)) * 1000)::BIGINT",
+            ),
+            otherwise=scaled.format(plain),
+        ),
+    )
+
+
+def has_doubtful_mark(cell: str, *, mark: str | None) -> str:
+    """Whether it is like `1,234` or `1.234` in a file that leaves open, or contradicts, what that mark is."""
+    doubtful = {".": "", ",": ".", None: ","}[mark]
+    if not doubtful:
+        return "false"
+    return case(
+        (
+            f"contains({cell}, '{doubtful}')",
+            f"regexp_full_match(trim({cell}), '[1-9]\\d{{0,2}}[{doubtful}]\\d{{3}}')",
+        ),
+        otherwise="false",
+    )
+
+
+def add_number(query: Query, name: str) -> None:
+    """Reads `NAME_text` into `NAME`, if it has ten digits, or else `NAME_other`, and into `NAME_area`."""
+    text, plain, digits = f"{name}_text", f"{name}_plain", f"{name}_digits"
+    number = f"try_cast({text} AS BIGINT)"
+    query.add(
+        **{
+            plain: case(
+                (f"contains({text}, '.')", "NULL"),
+                (f"strlen({text}) = 10", number),
+                (f"prefix({text}, '+1') OR prefix({text}, '1')", f"{number} - 10000000000"),
+            )
+        }
+    )
+    is_plain = f"{plain} BETWEEN 2000000000 AND 9999999999"
+    # Drops a display name, a URI's scheme, host and parameters, an extension and a spreadsheet's ".0".
+    core = rf"regexp_replace({text}, '(?i)^.*<|(sips?|tel):|[@;>].*| (x|ext\.?) ?\d+$|[.,]00?$', '', 'g')"
+    punctuated = (
+        f"replace(replace(replace(replace(replace({text}, '-', ''), ' ', ''), '(', ''), ')', ''), '.', '')"
+    )
+    query.add(
+        **{
+            digits: case(
+                (f"{is_plain} OR {text} IS NULL", "NULL"),
+                (
+                    f"{text} LIKE '%___-____' OR {text} LIKE '%___.____' OR {text} LIKE '%___ ____'",
+                    punctuated,
+                ),
+                (is_rounded(text), "NULL"),
+                otherwise=rf"regexp_replace({core}, '[\s().\-=''" "]', '', 'g')".replace('""', '"'),
+            )
+        }
+    )
+    national = r"^(?:101\d{4})?(?:\+1|0111|1)?([2-9]\d{9})$"
+    query.add(
+        **{
+            name: case(
+                (is_plain, plain),
+                (f"regexp_matches({digits}, '{national}')", f"right({digits}, 10)::BIGINT"),
+            )
+        }
+    )
+    # A spreadsheet turns 011 into 11 and drops a plus sign, so what is left must be longer to count.
+    abroad = r"^(?:\+|011)([2-9]\d{6,14})$|^11([2-9]\d{8,14})$|^([2-9]\d{11,14})$"
+    other = case(
+        (f"{name} IS NOT NULL OR {text} IS NULL", "NULL"),
+        (f"regexp_matches({digits}, '{abroad}')", rf"regexp_replace({digits}, '{abroad}', '+\1\2\3')"),
+        (f"regexp_full_match({digits}, '\\+?\\d+')", f"nullif(ltrim({digits}, '+0'), '')"),
+        otherwise=f"nullif(lower(trim({text}, '+ ')), '')",
+    )
+    query.add(**{f"{name}_other": other})
+    area = case(
+        (f"{name} IS NOT NULL", f"({name} // 10000000)::INT"),
+        (f"prefix({name}_other, '+')", str(INTERNATIONAL)),
+    )
+    query.add(**{f"{name}_area": area})

@@ -1,0 +1,106 @@
+"""A DuckDB connection and a scratch folder, for one piece of work."""
+
+import glob
+import json
+import os
+import shutil
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import closing, contextmanager
+from itertools import count
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import duckdb
+from django.conf import settings
+from django.core.files.storage import default_storage
+
+from tollbook.core.errors import Refused
+
+# Each thread holds a block of the file besides, so this keeps the process under 1 GB.
+THREADS = min(len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1, 4)
+_MEMORY = "400MB"
+PARQUET = "(FORMAT parquet, DICTIONARY_SIZE_LIMIT 2048, WRITE_BLOOM_FILTER false)"
+
+
+def literal(value: object) -> str:
+    """The only way that text from outside gets into SQL."""
+    return "'" + str(value).replace("\0", "").replace("'", "''") + "'"
+
+
+def listed(values: Iterable[object]) -> str:
+    return ", ".join(map(literal, values))
+
+
+def exactly(path: Path) -> str:
+    """A path to read, which DuckDB would otherwise take for a pattern."""
+    return literal(glob.escape(str(path)))
+
+
+def parquet(paths: Iterable[Path]) -> str:
+    return f"read_parquet([{', '.join(map(exactly, paths))}], hive_partitioning = false)"
+
+
+class Workspace:
+    def __init__(self, connection: duckdb.DuckDBPyConnection, folder: Path) -> None:
+        self.connection, self.folder = connection, folder
+        self._names = count()
+        self._fetched: dict[str, Path] = {}
+
+    def new_path(self, suffix: str = ".parquet") -> Path:
+        return self.folder / f"{next(self._names)}{suffix}"
+
+    def rows(self, query: str) -> list[tuple[Any, ...]]:
+        """Safe to call from any thread."""
+        with closing(self.connection.cursor()) as cursor:
+            return cursor.execute(query).fetchall()
+
+    def write(self, query: str) -> tuple[Path, int]:
+        """A new Parquet file of the query's rows, and their count."""
+        path = self.new_path()
+        return path, self.rows(f"COPY ({query}) TO {literal(path)} {PARQUET}")[0][0]
+
+    def table(self, name: str, columns: dict[str, str], rows: Iterable[Sequence[object]]) -> None:
+        """Rows go in as JSON, which is a hundred times faster than as parameters."""
+        document = json.dumps([dict(zip(columns, row, strict=True)) for row in rows], default=str)
+        self.rows(
+            f"CREATE OR REPLACE TABLE {name} AS SELECT "
+            f"unnest(from_json_strict({literal(document)}, {literal(json.dumps([columns]))}), recursive := true)"
+        )
+
+    def fetch(self, name: str) -> Path:
+        """A stored file as a local one. Storage that has no paths, such as S3, is copied from."""
+        if name not in self._fetched:
+            if not default_storage.exists(name):
+                raise Refused(f"The stored call file {name} is missing. Restore it from a backup.")
+            try:
+                self._fetched[name] = Path(default_storage.path(name))
+            except NotImplementedError:
+                with default_storage.open(name) as stored, (path := self.new_path()).open("wb") as copy:
+                    shutil.copyfileobj(stored, copy)
+                self._fetched[name] = path
+        return self._fetched[name]
+
+
+def scratch_root() -> Path:
+    """In the home, because the system's temporary folder is often small or held in memory."""
+    root: Path = settings.TOLLBOOK_HOME / "scratch"
+    root.mkdir(exist_ok=True)
+    return root
+
+
+@contextmanager
+def workspace() -> Iterator[Workspace]:
+    with TemporaryDirectory(prefix="calls-", dir=scratch_root()) as folder:
+        config: dict[str, Any] = {
+            "threads": THREADS,
+            "memory_limit": _MEMORY,
+            "temp_directory": str(Path(folder, "spill")),
+            "autoinstall_known_extensions": False,
+            "enable_external_file_cache": False,
+        }
+        with closing(duckdb.connect(config=config)) as connection:
+            try:
+                yield Workspace(connection, Path(folder))
+            except (duckdb.IOException, duckdb.OutOfMemoryException) as error:
+                raise Refused(f"The calls could not be processed: {str(error).splitlines()[0]}") from error

@@ -1,0 +1,1 @@
+"""Turns a file, however it was packed and saved, into blocks of well-formed rows. Knows no models."""
