@@ -1,5 +1,8 @@
+from tollbook.reports.ageing import AGEING
+from tollbook.reports.deposits import DEPOSITS
 from tollbook.reports.piu import PIU
+from tollbook.reports.reconciliation import RECONCILIATION
 from tollbook.reports.revenue import REVENUE
 from tollbook.reports.usage_trend import USAGE_TREND
 
-REPORTS = [REVENUE, USAGE_TREND, PIU]
+REPORTS = [REVENUE, USAGE_TREND, RECONCILIATION, PIU, AGEING, DEPOSITS]

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from decimal import Decimal
 
 from tollbook.core.charges import ActivityKind, LineKind
-from tollbook.core.money import dollars, number, price
+from tollbook.core.money import cents, dollars, number, price
 from tollbook.invoices.bill import Bill
 from tollbook.invoices.models import Line
 from tollbook.invoices.statement.tables import (
@@ -81,26 +81,25 @@ def _section(bill: Bill, title: str, groups: dict[str, list[Line]], *, intro: st
     every = [line for lines in groups.values() for line in lines]
     if not every:
         return Section(title)
-    amounts = amount_columns(every)
+    amounts, priced = amount_columns(every), any(any(_unit_price(line)) for line in every)
     columns = [
         Column("Line"),
         Column("Description", wraps=True),
         Column("Dates"),
-        Column("Quantity", figure=True),
-        Column("Rate", figure=True),
+        *([Column("Quantity", figure=True), Column("Rate", figure=True)] if priced else []),
         *amounts,
     ]
     rows = []
     for name, lines in groups.items():
         rows += [Row([name], "heading")] if name else []
-        rows += [_row(bill, line, amounts) for line in lines]
+        rows += [_row(bill, line, amounts, priced=priced) for line in lines]
         if len(groups) > 1 and len(lines) > 1:
             rows.append(Row([f"Subtotal, {name.lower()}", *amount_cells(lines, amounts)], "subtotal"))
     rows.append(Row([f"Total {title.lower()}", *amount_cells(every, amounts)], "total"))
     return Section(title, [Table(columns, rows)], intro, amount_of(every), subject=title)
 
 
-def _row(bill: Bill, line: Line, amounts: Sequence[Column]) -> Row:
+def _row(bill: Bill, line: Line, amounts: Sequence[Column], *, priced: bool) -> Row:
     last_day = line.end or line.start
     earlier = last_day is not None and last_day < bill.invoice.period_start
     marked = earlier and line.kind not in (LineKind.RECURRING, LineKind.LATE_CHARGE)
@@ -108,9 +107,17 @@ def _row(bill: Bill, line: Line, amounts: Sequence[Column]) -> Row:
         str(line.position),
         line.description,
         dates(line.start, line.end),
-        "" if line.owed_quantity is None else number(line.owed_quantity, 7),
-        "" if line.rate is None else price(line.rate),
+        *(_unit_price(line) if priced else []),
         *amount_cells([line], amounts),
     ]
     note = " · ".join(filter(None, ["Earlier period" if marked else "", line.arithmetic, line.citation]))
     return Row(cells, note=note, line=line)
+
+
+def _unit_price(line: Line) -> list[str]:
+    """Quantity and rate, where they multiply out exactly. Otherwise the arithmetic beneath is the one guide."""
+    quantity, rate = line.owed_quantity, line.rate
+    by_unit = line.kind in (LineKind.RECURRING, LineKind.ONE_TIME)
+    if by_unit and quantity and rate is not None and cents(quantity * rate) == line.owed_amount:
+        return [number(quantity), price(rate)]
+    return ["", ""]

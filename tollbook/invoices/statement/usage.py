@@ -143,7 +143,7 @@ def _counted_once(lines: list[Line], units: Sequence[str]) -> Decimal:
     for own in streams.values():
         elements = grouped(own, lambda line: line.element).values()
         # Counted before and after, so that an element priced late does not count its minutes again.
-        total += max(sum(line.owed_quantity for line in element) for element in elements)
+        total += max(sum(line.owed_quantity or 0 for line in element) for element in elements)
         total -= max(sum(line.billed_quantity or 0 for line in element) for element in elements)
     return total
 
@@ -191,11 +191,11 @@ def _row(line: Line, amounts: Sequence[Column], *, dated: bool) -> Row:
 
 
 def _quantity(line: Line) -> str:
-    unit, one = line.facts.get("unit"), line.owed_quantity == 1
+    unit, quantity = line.facts.get("unit"), line.owed_quantity or 0
     if unit in PER_MINUTE:
-        return f"{number(line.owed_quantity)} min"
+        return f"{number(quantity)} min"
     nouns = ("query", "queries") if unit == Unit.QUERY else ("call", "calls")
-    return f"{number(line.owed_quantity)} {nouns[not one]}"
+    return f"{number(quantity)} {nouns[quantity != 1]}"
 
 
 def _miles(line: Line) -> str:
