@@ -32,6 +32,7 @@ def billed(books, called="5185550111", fcc="0.002"):
         books.load("rates", f"tariff,element,rate,effective\nFCC,local_switching,{fcc},2026-01-01")
     days = [f"2026-0{month}-{day}" for month in (3, 4, 5) for day in range(10, 14)]
     books.ingest(CALLS + "\n".join(f"{day} 10:00:00,15000,O,TG1,5185550100,{called}" for day in days))
+    books.load("payments", "ban,reference,received,amount\nNY1,P1,2026-04-10,17.88")  # so nothing is late
     books.bill("2026-04-30")
     return Account.objects.get()
 
