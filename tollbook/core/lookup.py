@@ -41,11 +41,16 @@ def upsert(model: type[R], key: dict[str, Any], values: dict[str, Any]) -> R:
 
 
 def update(record: R, values: dict[str, Any]) -> R:
-    """Set `values`, where None means the field's default, and store the record if that changed it."""
+    """Set `values`, and store the record if that changed it."""
+    return record.store() if assign(record, values) else record
+
+
+def assign(record: Record, values: dict[str, Any]) -> bool:
+    """Set `values`, where None means the field's default. True if the record now needs storing."""
     changed = record.pk is None
     for name, value in values.items():
         field: Any = record._meta.get_field(name)
         value = field.get_default() if value is None else value
         changed |= record.serializable_value(name) != (value.pk if isinstance(value, models.Model) else value)
         setattr(record, name, value)
-    return record.store() if changed else record
+    return changed
