@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import wraps
+from functools import partial, wraps
 from hashlib import sha256
 from typing import Any
 
@@ -68,28 +68,15 @@ def record_action(
             if not available(record):
                 messages.error(request, f"“{title}” does not apply to {record} as it now stands.")
                 return redirect(page_url(record))
-            posted = request.method == "POST"
-            bound = form(request.POST, request.FILES, record=record) if posted else form(record=record)
-            shown = None
-            try:
-                if bound.is_valid() and preview and request.POST.get("previewed") != _fingerprint(bound):
-                    shown = _rehearse(preview, admin.get_object(request, object_id), bound)
-                elif bound.is_valid():
-                    with transaction.atomic(), actor.acting(reason=bound.cleaned_data.get("reason") or ""):
-                        outcome = method(admin, request, record, **bound.cleaned_data)
-                    return _finish(request, record, outcome)
-            except (Refused, ValidationError) as error:
-                bound.add_error(None, ValidationError(problems_of(error)))
-            return admin.page(
+            return form_page(
+                admin,
                 request,
-                "core/action.html",
                 title=title,
-                original=record,
                 intro=intro,
-                form=bound,
-                preview=shown,
-                previewed=shown and _fingerprint(bound),
-                button="Confirm" if shown else "Preview" if preview else title,
+                form=partial(form, record=record),
+                preview=preview and partial(preview, admin.get_object(request, object_id)),
+                do=partial(method, admin, request, record),
+                original=record,
                 back=page_url(record),
             )
 
@@ -100,20 +87,56 @@ def record_action(
     return decorate
 
 
-def _rehearse(preview: Callable[..., Preview], record: Any, form: ActionForm) -> Preview:
+def form_page(
+    admin: Any,
+    request: HttpRequest,
+    *,
+    form: Callable[..., forms.Form],
+    do: Callable[..., str | HttpResponseBase],
+    preview: Callable[..., Preview] | None = None,
+    title: str,
+    back: str,
+    **context: Any,
+) -> HttpResponseBase:
+    """An action's page, with or without a record. `preview` and `do` take the form's cleaned data."""
+    bound = form(request.POST, request.FILES) if request.method == "POST" else form()
+    shown = None
+    try:
+        if bound.is_valid() and preview and request.POST.get("previewed") != _fingerprint(bound):
+            shown = _rehearse(preview, bound)
+        elif bound.is_valid():
+            with transaction.atomic(), actor.acting(reason=bound.cleaned_data.get("reason") or ""):
+                outcome = do(**bound.cleaned_data)
+            return _finish(request, back, outcome)
+    except (Refused, ValidationError) as error:
+        bound.add_error(None, ValidationError(problems_of(error)))
+    return admin.page(
+        request,
+        "core/action.html",
+        title=title,
+        form=bound,
+        preview=shown,
+        previewed=shown and _fingerprint(bound),
+        button="Confirm" if shown else "Preview" if preview else title,
+        back=back,
+        **context,
+    )
+
+
+def _rehearse(preview: Callable[..., Preview], form: forms.Form) -> Preview:
     with transaction.atomic(), actor.acting(reason=form.cleaned_data.get("reason") or "", signed_in=False):
-        shown = preview(record, **form.cleaned_data)
+        shown = preview(**form.cleaned_data)
         transaction.set_rollback(True)
     return shown
 
 
-def _fingerprint(form: ActionForm) -> str:
+def _fingerprint(form: forms.Form) -> str:
     """Changes when an answer does, so that what is confirmed is what was shown."""
     return sha256(repr([str(field.data) for field in form]).encode()).hexdigest()
 
 
-def _finish(request: HttpRequest, record: Any, outcome: str | HttpResponseBase) -> HttpResponseBase:
+def _finish(request: HttpRequest, back: str, outcome: str | HttpResponseBase) -> HttpResponseBase:
     if isinstance(outcome, HttpResponseBase):
         return outcome
     messages.success(request, outcome)
-    return redirect(page_url(record))
+    return redirect(back)
