@@ -5,10 +5,13 @@ from datetime import date
 from tollbook.accounts.models import Account
 from tollbook.core.charges import Owed
 from tollbook.orders import queries
-from tollbook.orders.models import Order, Service
-from tollbook.orders.rules import credits, monthly, one_time
-from tollbook.orders.rules.history import Step, replay
+from tollbook.orders.models import Order
+from tollbook.orders.rules import credits, leaving, monthly, one_time
+from tollbook.orders.rules.credits import OutageFacts
+from tollbook.orders.rules.history import replay
+from tollbook.orders.rules.monthly import ServiceFacts
 from tollbook.orders.rules.schedule import Schedule
+from tollbook.orders.rules.steps import Step
 from tollbook.orders.rules.taxes import taxes
 from tollbook.tariffs.calendar import DAY
 
@@ -23,7 +26,7 @@ def charges(account: Account, bill_date: date) -> Owed:
     ready = {o.pk for o in orders for e in o.events.all() if e.event == Step.READY and e.date <= bill_date}
     for service in services:
         if service.order_id is None or service.order_id in ready:
-            owed += for_service(service, schedule, bill_date)
+            owed += for_service(service.facts(), service.ended_outages(), schedule, bill_date)
     for order in orders:
         owed += _for_order(order, schedule, bill_date)
     for item in items:
@@ -35,18 +38,17 @@ def charges(account: Account, bill_date: date) -> Owed:
     return owed
 
 
-def for_service(service: Service, schedule: Schedule, bill_date: date) -> Owed:
+def for_service(facts: ServiceFacts, outages: list[OutageFacts], schedule: Schedule, bill_date: date) -> Owed:
     """Before taxes, and without its order's charges."""
-    facts, owed = service.facts(), Owed()
+    owed = Owed()
     ahead = schedule.cycle.bill_date_from(bill_date + DAY)
     served = monthly.months(facts, schedule, through=ahead)
     for month in served:
         owed += monthly.recurring(month, schedule)
     if served and facts.ends and facts.ends <= ahead:
-        owed += monthly.minimum_period(served, owed.charges, schedule)
+        owed += leaving.minimum_period(served, owed.charges, schedule)
     if facts.ends and max(facts.starts, schedule.cycle.opened) <= facts.ends <= bill_date:
-        owed += monthly.termination_liability(facts, schedule)
-    outages = (outage.facts() for outage in service.outages.all() if outage.end)
+        owed += leaving.termination_liability(facts, schedule)
     owed += credits.allowances([o for o in outages if o.day_of(o.end) <= bill_date], served, schedule)
     return owed
 

@@ -1,3 +1,4 @@
+from copy import deepcopy
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -8,12 +9,17 @@ from tollbook.accounts.models import Account, TrunkGroup
 from tollbook.accounts.queries import factor_book
 from tollbook.core import lookup
 from tollbook.core.charges import Owed
-from tollbook.core.money import ZERO
 from tollbook.orders.models import Order, Outage, Service
 from tollbook.orders.rules import monthly, one_time
-from tollbook.orders.rules.history import OPEN, Event, State, Step, replay
-from tollbook.orders.rules.schedule import Schedule
+from tollbook.orders.rules.history import History, replay
+from tollbook.orders.rules.monthly import ServiceFacts
+from tollbook.orders.rules.schedule import Schedule, total
+from tollbook.orders.rules.steps import OPEN, Event, State, Step
+from tollbook.tariffs.models import Tariff, Unit
 from tollbook.tariffs.queries import TermBook, interstate_tariff, price_list
+
+# By TSP level, then longest down (NY §2.V.A).
+RESTORATION_ORDER = (F("service__tsp_level").asc(nulls_last=True), F("start").asc())
 
 
 def find_order(name: str) -> Order:
@@ -73,8 +79,36 @@ def constructively_ordered(account: Account) -> QuerySet[TrunkGroup]:
 
 
 def open_outages() -> QuerySet[Outage]:
-    """In the order of restoration: by TSP level, then longest down (NY §2.V.A)."""
-    return Outage.objects.filter(end=None).order_by(F("service__tsp_level").asc(nulls_last=True), "start")
+    return Outage.objects.filter(end=None).order_by(*RESTORATION_ORDER)
+
+
+def outages_awaiting_amount() -> list[int]:
+    """The ids of those that their tariff leaves to staff, and that staff have not decided."""
+    left_to_staff = Tariff.objects.filter(terms__name="outage_credit", terms__value="staff").distinct()
+    books = {tariff.pk: TermBook(tariff) for tariff in left_to_staff.prefetch_related("terms")}
+    outages = Outage.objects.filter(
+        service__account__tariff__in=books, allowed=None, exclusion="", end__isnull=False
+    )
+    return [
+        outage.pk
+        for outage in outages.select_related("service__account__tariff", "service__element")
+        if outage.awaits_amount(books[outage.service.account.tariff_id].on(outage.first_day))
+    ]
+
+
+def late_orders(today: date) -> QuerySet[Order]:
+    return Order.objects.filter(state__in=OPEN, lapses=None, service_date__lt=today)
+
+
+def lapsing_orders(today: date) -> QuerySet[Order]:
+    return Order.objects.filter(state__in=OPEN, lapses__gt=today)
+
+
+def trunks_without_group() -> QuerySet[Service]:
+    """Ordered trunks whose calls have no route to be billed on."""
+    return Service.objects.filter(
+        element__unit=Unit.INSTALLED, order__isnull=False, trunk_group=None, ends=None
+    )
 
 
 @dataclass(frozen=True)
@@ -87,37 +121,34 @@ class Estimate:
 
 
 def estimate(account: Account, *, day: date) -> Estimate:
-    """One whole month of the services and open orders that the account has on `day`, and the one-time charges
-    of those orders whose service has not started before it."""
+    """A month of all that the account has or has on order, and the charges of orders not in service before `day`."""
     prices, each_month, once = schedule(account), Owed(), Owed()
-    services = [service.facts() for service in services_of(account)]
     for order in orders_of(account):
         if order.state in OPEN:
-            services.append(order.service_facts(starts=day))
+            each_month += a_month_of(order.service_facts(starts=day), prices, day)
         if order.state in OPEN or (order.state != State.CANCELLED and order.service.starts >= day):
-            once += _when_completed(order, prices, day)
-    for service in services:
-        if service.monthly and (service.ends or date.max) >= day:
-            each_month += monthly.recurring(monthly.whole_month(service, prices, day), prices)
+            facts, events = order.facts(applied=day), [event.fact() for event in order.events.all()]
+            history = replay(facts, events, prices.terms_on(order.applied or day), on=day)
+            once += when_completed(history, prices)
+    for service in services_of(account):
+        if (service.last_day or date.max) >= day:
+            each_month += a_month_of(service.facts(), prices, day)
     return Estimate(
-        monthly=sum((charge.amount for charge in each_month.charges), ZERO),
-        one_time=sum((charge.amount for charge in once.charges), ZERO),
-        unpriced=tuple(held.reason for held in [*each_month.held, *once.held]),
+        total(each_month), total(once), tuple(held.reason for held in [*each_month.held, *once.held])
     )
 
 
-def _when_completed(order: Order, prices: Schedule, day: date) -> Owed:
-    """Its charges if it is ready on time."""
-    applied = order.applied or day
-    facts, terms = order.facts(applied=applied), prices.terms_on(applied)
-    events = [event.fact() for event in order.events.all()]
-    history = replay(facts, events, terms, on=day)
-    if history.state in OPEN:
-        ready = Event(
-            day=max([history.agreed or applied, applied, *(e.day for e in events)]), step=Step.READY
-        )
-        history = replay(facts, [*events, ready], terms, on=day)
+def a_month_of(service: ServiceFacts, prices: Schedule, day: date) -> Owed:
+    return monthly.recurring(monthly.whole_month(service, prices, day), prices) if service.monthly else Owed()
+
+
+def when_completed(history: History, prices: Schedule) -> Owed:
+    """An order's one-time charges, if from here on it is ready on time."""
+    if history.state in OPEN and history.agreed:
+        history = deepcopy(history)
+        history.lapses = None
+        history.take(Event(day=history.agreed, step=Step.READY))
     owed = Owed()
     for due in history.dues:
-        owed += one_time.order_charge(facts, due, prices)
+        owed += one_time.order_charge(history.order, due, prices)
     return owed

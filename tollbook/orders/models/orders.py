@@ -1,28 +1,18 @@
-from collections.abc import Iterable
 from datetime import date
 from typing import Self
 
-from django.core.validators import MaxValueValidator, MinValueValidator
+from django.core.validators import MaxValueValidator
 from django.db import models
 
 from tollbook.accounts.models import Account, Contact, Factor, Office, TrunkGroup
 from tollbook.accounts.validators import believable_date, one_line
 from tollbook.core.errors import Refused
-from tollbook.core.fields import MoneyField
 from tollbook.core.models import Record
 from tollbook.orders.models.checks import SERVICE_UNITS, check_area, check_element, countable, site_of
 from tollbook.orders.models.services import Service
-from tollbook.orders.rules.history import (
-    OPEN,
-    Event,
-    History,
-    OrderFacts,
-    State,
-    Step,
-    check_service_date,
-    replay,
-)
+from tollbook.orders.rules.history import History, replay
 from tollbook.orders.rules.monthly import ServiceFacts
+from tollbook.orders.rules.steps import OPEN, Event, OrderFacts, State, check_service_date
 from tollbook.tariffs.calendar import spelled
 from tollbook.tariffs.models import Element, Routing, Unit
 from tollbook.tariffs.queries import terms_on
@@ -245,64 +235,10 @@ class Order(Record):
             site=site_of(self.end_office),
         )
 
-    def history(self, events: "Iterable[OrderEvent] | None" = None, *, strict: bool = False) -> History:
+    def history(self, events: list[Event] | None = None, *, strict: bool = False) -> History:
         """As of today, after every event on record or else after `events`."""
-        played = [event.fact() for event in (self._events() if events is None else events)]
+        played = self._events() if events is None else events
         return replay(self.facts(), played, self.terms(), on=self.account.tariff.today(), strict=strict)
 
-    def _events(self) -> "list[OrderEvent]":
-        return list(self.events.all()) if self.pk else []
-
-
-class OrderEvent(Record):
-    class Party(models.TextChoices):
-        CUSTOMER = "customer", "The customer"
-        COMPANY = "company", "The company"
-
-    order = models.ForeignKey(Order, models.CASCADE, related_name="events")
-    date = models.DateField(validators=believable_date)
-    event = models.CharField(max_length=20, choices=Step)
-    new_date = models.DateField(null=True, blank=True, validators=believable_date)
-    by = models.CharField("asked for by", max_length=10, choices=Party, default=Party.CUSTOMER)
-    plant_test = models.DateField(null=True, blank=True, validators=believable_date)  # promised on confirming
-    amount = MoneyField(null=True, blank=True, validators=[MinValueValidator(0)])
-    spoken = models.BooleanField(default=False)  # a cancellation that must follow in writing (NY §6.II.E)
-    note = models.TextField(blank=True)
-
-    class Meta:
-        ordering = ["date", "id"]
-        constraints = [
-            models.UniqueConstraint(fields=["order", "date", "event"], name="one_such_event_a_day")
-        ]
-
-    def __str__(self) -> str:
-        return f"{self.order}: {self.get_event_display().lower()} on {spelled(self.date)}"
-
-    def check_rules(self, before: Self | None) -> None:
-        if self.event not in Step.values:
-            return
-        if self.event == Step.CHANGE_DATE and not self.new_date:
-            raise Refused("A date change needs its new_date.")
-        if self.new_date and self.event not in (Step.CHANGE_DATE, Step.CONFIRM):
-            raise Refused(f"“{self.event}” takes no new_date.")
-        if self.new_date and self.new_date < self.date and self.event == Step.CHANGE_DATE:
-            raise Refused("The new date cannot come before the day that it was asked for.")
-        self._check_amount()
-        history = self.order.history([*self.order.events.exclude(pk=self.pk), self], strict=True)
-        if self.plant_test and history.original and self.plant_test > history.original:
-            raise Refused("The plant test cannot come after the service date.")
-
-    def _check_amount(self) -> None:
-        if self.event in (Step.ESTIMATE, Step.ENGINEERING):
-            if not self.amount:
-                raise Refused(f"“{self.event}” needs its amount.")
-        elif self.amount and not (
-            self.event == Step.CANCEL and self.order.terms().charge_abandoned_installation
-        ):
-            raise Refused(f"“{self.event}” takes no amount under {self.order.account.tariff}.")
-
-    def fact(self) -> Event:
-        by_company = self.by == self.Party.COMPANY
-        return Event(
-            day=self.date, step=self.event, new_date=self.new_date, by_company=by_company, amount=self.amount
-        )
+    def _events(self) -> list[Event]:
+        return [event.fact() for event in self.events.all()] if self.pk else []

@@ -10,7 +10,7 @@ from tollbook.core.errors import Refused
 from tollbook.core.fields import MoneyField
 from tollbook.core.models import Record
 from tollbook.orders.models.services import Service
-from tollbook.orders.rules.credits import OutageFacts, exclusions, needs_decision, stamped
+from tollbook.orders.rules.credits import OutageFacts, excluded, exclusions, needs_decision, stamped
 from tollbook.tariffs.models import Unit
 from tollbook.tariffs.queries import terms_on
 from tollbook.tariffs.terms import Terms
@@ -77,6 +77,10 @@ class Outage(Record):
             return [f"{self.service} has no monthly charge, so it earns no credit."]
         if self.kind == self.Kind.SURRENDER and terms.surrender_minutes is None:
             return [f"{tariff} gives no credit for a surrender."]
+        if self.exclusion:
+            return [
+                f"The {self.kind} of {self.service} earns nothing under {excluded(self.exclusion, terms)}."
+            ]
         if self.awaits_amount(terms):
             return [
                 f"{tariff} has no formula for this outage of {self.service}. Decide its credit on its page."

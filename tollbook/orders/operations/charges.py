@@ -6,13 +6,13 @@ from django.core.exceptions import ValidationError
 from django.db import transaction
 
 from tollbook.accounts.second_person import require_second_person
-from tollbook.core import actor
 from tollbook.core.errors import Refused, problems_of
 from tollbook.core.money import ZERO
 from tollbook.orders import queries
 from tollbook.orders.models import OneTimeCharge, Outage, Service
 from tollbook.orders.operations.locking import lock
 from tollbook.orders.rules.one_time import priced
+from tollbook.orders.rules.schedule import total
 
 
 @transaction.atomic
@@ -35,13 +35,15 @@ def delete_charge(*, charge: OneTimeCharge) -> None:
 def _check_giving(before: OneTimeCharge | None, after: OneTimeCharge | None) -> None:
     """Lowering or removing a charge gives money away just as a credit does."""
     charge = after or before
-    if charge and actor.current().signed_in and (given := _worth(before) - _worth(after)) > 0:
+    assert charge is not None
+    if before is None and (charge.amount or charge.quantity or 0) >= 0:
+        return
+    if (given := _worth(before) - _worth(after)) > 0:
         require_second_person(what=f"Credit {charge.reference} on {charge.account}", amount=given)
 
 
 def _worth(charge: OneTimeCharge | None) -> Decimal:
-    lines = priced(charge.item(), queries.schedule(charge.account)).charges if charge else []
-    return sum((line.amount for line in lines), ZERO)
+    return total(priced(charge.item(), queries.schedule(charge.account))) if charge else ZERO
 
 
 @transaction.atomic

@@ -8,7 +8,7 @@ from tollbook.core import audit, lookup
 from tollbook.core.errors import Refused
 from tollbook.orders.models import Order, OrderEvent, Service
 from tollbook.orders.operations.locking import lock
-from tollbook.orders.rules.history import OPEN
+from tollbook.orders.rules.steps import OPEN
 from tollbook.tariffs.calendar import DAY, spelled
 
 
@@ -16,11 +16,7 @@ from tollbook.tariffs.calendar import DAY, spelled
 def save_order(*, order: Order) -> Order:
     """Place an order or correct one."""
     lock(order.account)
-    before = order.stored()
     order.store()
-    if order.differs(before, "end_office") and (service := Service.objects.filter(order=order).first()):
-        service.order = order
-        lookup.update(service, {"end_office": order.end_office, "quantity": order.quantity})
     refresh(order=order)
     return order
 
@@ -72,19 +68,17 @@ def refresh(*, order: Order) -> None:
 
 def _install(order: Order, starts: date) -> None:
     service = Service.objects.filter(order=order).first()
-    if service is None:
-        service = Service(
-            name=order.name, account=order.account, element=order.element, end_office=order.end_office
-        )
-    elif (service.starts, service.quantity) == (starts, order.quantity) and (
-        service.trunk_group_id or not order.group_name
-    ):
+    values = {
+        "starts": starts,
+        "quantity": order.quantity,
+        "end_office": order.end_office or (service and service.end_office),
+    }
+    if service is None or (order.group_name and not service.trunk_group_id):
+        values["trunk_group"] = _set_up_trunk_group(order, starts)
+    service = service or Service(name=order.name, account=order.account, element=order.element)
+    service.order = order
+    if not lookup.assign(service, values):
         return
-    if service.pk is None or not service.trunk_group:
-        service.trunk_group = _set_up_trunk_group(order, starts)
-    elif service.trunk_group.starts == service.starts and starts < service.starts:
-        lookup.update(service.trunk_group, {"starts": starts})
-    service.order, service.starts, service.quantity = order, starts, order.quantity
     service.store()
     if (old := order.replaces) and (
         old.ends is None or old.ends >= starts or old.ending == Service.Ending.REPLACED
@@ -94,7 +88,7 @@ def _install(order: Order, starts: date) -> None:
 
 
 def _set_up_trunk_group(order: Order, starts: date) -> TrunkGroup | None:
-    """Also records the order's PIU. A period uses the factors of its first day, so a new group's starts there."""
+    """Also records the order's PIU. A period uses the factors of its first day, so a first PIU starts there."""
     account, group, effective = order.account, None, starts
     if order.group_name:
         named = TrunkGroup.objects.filter(name__iexact=order.group_name)
@@ -113,10 +107,8 @@ def _set_up_trunk_group(order: Order, starts: date) -> TrunkGroup | None:
             starts=first_day,
         ).store()
         effective = account.cycle.period_of(starts).start
-    elif not account.factors.filter(kind=Factor.Kind.PIU).exists() and starts <= account.cycle.bill_date_from(
-        account.opened
-    ):
-        effective = account.opened
+    elif not account.factors.filter(kind=Factor.Kind.PIU).exists():
+        effective = account.cycle.period_of(starts).start
     if order.piu is not None:
         key = {
             "kind": Factor.Kind.PIU.value,

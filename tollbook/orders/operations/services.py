@@ -1,16 +1,19 @@
+from dataclasses import replace
 from datetime import date
 
 from django.db import transaction
 
 from tollbook.accounts.models import Account, Office, TrunkGroup
+from tollbook.accounts.second_person import require_second_person
 from tollbook.core import lookup
 from tollbook.core.errors import Refused
+from tollbook.orders import owed, queries
 from tollbook.orders.models import Assignment, Order, OrderEvent, Service
 from tollbook.orders.models.orders import CONTACT_ROLES
 from tollbook.orders.operations.locking import lock
 from tollbook.orders.operations.orders import record_event, refresh, save_order
-from tollbook.orders.rules.history import OPEN, Step
-from tollbook.orders.rules.schedule import cited
+from tollbook.orders.rules.schedule import cited, total
+from tollbook.orders.rules.steps import OPEN, Step
 from tollbook.tariffs.calendar import DAY, spelled
 from tollbook.tariffs.models import Element
 from tollbook.tariffs.queries import terms_on
@@ -28,9 +31,19 @@ def save_service(*, service: Service) -> Service:
     return service
 
 
+@transaction.atomic
 def disconnect(*, service: Service, last_day: date, ending: str = Service.Ending.CUSTOMER) -> Service:
+    """The next bill gives back what was billed ahead and, unless `ending` waives them, adds termination charges."""
     service.ends, service.ending = last_day, ending
-    return save_service(service=service)
+    save_service(service=service)
+    if ending in (Service.Ending.RELEASED, Service.Ending.UNWANTED):
+        facts, prices = service.facts(), queries.schedule(service.account)
+        bound, free = (
+            owed.for_service(replace(facts, released=r), [], prices, last_day) for r in (False, True)
+        )
+        if waived := total(bound) - total(free):
+            require_second_person(what=f"Termination charges waived on {service}", amount=waived)
+    return service
 
 
 def give_up(*, service: Service, bill_received: date, notified: date, last_day: date) -> Service:

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime, time, timedelta
 from decimal import Decimal
 from fractions import Fraction
@@ -10,7 +10,7 @@ from zoneinfo import ZoneInfo
 
 from tollbook.core.charges import Charge, Held, LineKind, Owed
 from tollbook.core.money import ZERO, cents, dollars
-from tollbook.orders.rules.monthly import Month, jurisdiction_of
+from tollbook.orders.rules.monthly import Month
 from tollbook.orders.rules.schedule import Schedule, cited, counted
 from tollbook.tariffs.calendar import DAY, spelled
 from tollbook.tariffs.terms import Terms
@@ -69,6 +69,11 @@ def exclusions(terms: Terms) -> dict[str, str]:
     return {letter.strip().lower(): cause.strip() for letter, _, cause in pairs}
 
 
+def excluded(letter: str, terms: Terms) -> str:
+    cause = exclusions(terms).get(letter, "no longer listed")
+    return f"exclusion ({letter}): {cause[:1].lower()}{cause[1:]}"
+
+
 def needs_decision(*, length: timedelta, terms: Terms) -> bool:
     """Maryland asks for an adjustment beyond 24 hours and gives no formula (COMAR 20.45.05.09)."""
     return terms.outage_credit == "staff" and length > terms.outage_span_hours * HOUR
@@ -101,26 +106,29 @@ def _earnings(outage: OutageFacts, served: list[Month], terms: Terms) -> list[_E
     touched = [month for month in served if month.first <= last and first <= month.last]
     if not touched:
         return []
-    home = touched[0]
-    if outage.exclusion:
-        cause = exclusions(terms).get(outage.exclusion, "excluded")
-        why = f"exclusion ({outage.exclusion}): {cause[:1].lower()}{cause[1:]}"
-        return [_nothing(home, why, terms.cite("outage_exclusions"))]
     if outage.surrender and terms.surrender_minutes is None:
         return []
     if outage.surrender or terms.outage_credit == "formula":
-        return _by_formula(outage, touched, terms)
-    if outage.allowed is None:
-        return []
-    rule = "The tariff has no formula, so the company set the amount"
-    return [
-        _Earned(
-            month=home,
-            amount=outage.allowed,
-            formula="as allowed",
-            rule=rule,
-            citation=terms.cite("outage_credit"),
+        earned = _by_formula(outage, touched, terms)
+    elif outage.allowed is not None:
+        rule, citation = (
+            "The tariff has no formula, so the company set the amount",
+            terms.cite("outage_credit"),
         )
+        earned = [
+            _Earned(
+                month=touched[0], amount=outage.allowed, formula="as allowed", rule=rule, citation=citation
+            )
+        ]
+    else:
+        earned = []
+    if not outage.exclusion:
+        return earned
+    # It keeps its lines, at zero, so that the bill says why.
+    why, citation = excluded(outage.exclusion, terms), terms.cite("outage_exclusions")
+    return [
+        replace(e, amount=ZERO, formula=f"no credit, {why}", rule=f"It falls under {why}", citation=citation)
+        for e in earned
     ]
 
 
@@ -153,19 +161,7 @@ def _by_formula(outage: OutageFacts, touched: list[Month], terms: Terms) -> list
                     month=month, amount=amount, formula=formula, rule=rule, citation=citation, units=units
                 )
             )
-    if not days:
-        return [_nothing(touched[0], f"under {terms.outage_minimum_hours} hours", citation)]
     return earned
-
-
-def _nothing(month: Month, why: str, citation: str) -> _Earned:
-    return _Earned(
-        month=month,
-        amount=ZERO,
-        formula=f"no credit, {why}",
-        rule=f"It earns nothing: {why}",
-        citation=citation,
-    )
 
 
 def _line(outage: OutageFacts, earned: _Earned, credit: Decimal, before: Decimal) -> Charge:
@@ -176,7 +172,7 @@ def _line(outage: OutageFacts, earned: _Earned, credit: Decimal, before: Decimal
         f"The {outage.noun} ran from {outage.when}: {length} elapsed.",
         cited(earned.rule, earned.citation),
     ]
-    if earned.units:
+    if earned.units and earned.amount:
         steps += [
             f"{counted(earned.units, 'such unit')} began in the period {month.period}.",
             month.amount_step,
@@ -194,12 +190,12 @@ def _line(outage: OutageFacts, earned: _Earned, credit: Decimal, before: Decimal
         description=f"{outage.noun.capitalize()} of {service.name}, {outage.when}",
         amount=ZERO - credit,
         element=service.element,
-        jurisdiction=jurisdiction_of(month),
+        jurisdiction=month.jurisdiction,
         trunk_group=service.trunk_group,
         end_office=service.site.clli,
         start=max(outage.day_of(outage.start), month.first),
         end=min(outage.day_of(outage.end), month.last),
-        quantity=Decimal(earned.units or 0) if earned.units or not earned.amount else None,
+        quantity=Decimal(earned.units) if earned.units else None,
         citation=earned.citation,
         arithmetic=arithmetic,
         steps=(*steps, f"{arithmetic}."),

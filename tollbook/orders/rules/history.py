@@ -4,103 +4,25 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from datetime import date
 from decimal import Decimal
-from fractions import Fraction
-
-from django.db.models import TextChoices
 
 from tollbook.core.errors import Refused
-from tollbook.core.money import ZERO, cents, dollars, plain, share
-from tollbook.orders.rules.schedule import NOWHERE, Site, cited
-from tollbook.tariffs.calendar import DAY, add_business_days, add_months, spelled
+from tollbook.core.money import ZERO, dollars, plain
+from tollbook.orders.rules.schedule import cited
+from tollbook.orders.rules.steps import (
+    ABANDONED,
+    ENGINEERING,
+    OPEN,
+    Due,
+    Event,
+    OrderFacts,
+    State,
+    Step,
+    check_service_date,
+    engineering_cap,
+    standard_date,
+)
+from tollbook.tariffs.calendar import DAY, add_business_days, spelled
 from tollbook.tariffs.terms import Terms
-
-
-class Step(TextChoices):
-    """In the order that the events of one day are taken."""
-
-    CONFIRM = "confirm", "Confirmed"
-    ESTIMATE = "estimate", "Engineering estimated"
-    ACCEPT_ESTIMATE = "accept_estimate", "Estimate accepted"
-    ENGINEERING = "engineering", "Engineering done"
-    DESIGN_CHANGE = "design_change", "Design change"
-    CHANGE_DATE = "change_date", "Date change"
-    TEST = "test", "Plant tested"
-    READY = "ready", "Ready"
-    CANCEL = "cancel", "Cancelled"
-
-
-class State(TextChoices):
-    INCOMPLETE = "incomplete"
-    RECEIVED = "received"
-    CONFIRMED = "confirmed"
-    TESTED = "tested"
-    READY = "ready"
-    IN_SERVICE = "in_service", "In service"
-    CANCELLED = "cancelled"
-
-
-OPEN = (State.INCOMPLETE, State.RECEIVED, State.CONFIRMED, State.TESTED)
-
-
-@dataclass(frozen=True, kw_only=True)
-class Event:
-    day: date
-    step: str
-    new_date: date | None = None
-    by_company: bool = False
-    amount: Decimal | None = None
-
-    @property
-    def position(self) -> tuple[date, int]:
-        return self.day, Step.values.index(self.step)
-
-
-@dataclass(frozen=True, kw_only=True)
-class OrderFacts:
-    id: int
-    name: str
-    element: str
-    quantity: int
-    applied: date | None
-    requested: date | None = None
-    agreed_start: date | None = None
-    installation: str = ""
-    minimum_months: int = 0  # none for a trunk
-    site: Site = NOWHERE
-    special_access: bool = False
-    unwanted_since: date | None = None  # when the customer gave notice under Maryland's 20-day rule
-
-
-@dataclass(frozen=True, kw_only=True)
-class Due:
-    """Something that an order is charged for, before it is priced."""
-
-    element: str  # blank for an amount that no rate prices
-    tag: str  # with the element, names it within the order
-    day: date
-    why: str
-    quantity: int = 1
-    amount: Decimal | None = None
-    arithmetic: str = ""
-    citation: str = ""
-    waived: str = ""  # why it is not charged after all
-
-
-ENGINEERING, ABANDONED = "engineering", "abandoned"
-
-
-def standard_date(applied: date, terms: Terms) -> date:
-    return add_business_days(applied, terms.standard_interval_business_days, terms)
-
-
-def check_service_date(day: date, applied: date, terms: Terms) -> None:
-    """NY §6.II.C.2."""
-    if day < applied:
-        raise Refused(f"The service date cannot come before the application date, {spelled(applied)}.")
-    latest = add_months(standard_date(applied, terms), terms.negotiated_limit_months)
-    if terms.access_order_rules and day > latest:
-        rule = f"A negotiated date is at most {terms.negotiated_limit_months} months past the standard one"
-        raise Refused(cited(f"{rule}: {spelled(latest)}", terms.cite("negotiated_limit_months")))
 
 
 @dataclass
@@ -110,6 +32,7 @@ class History:
     state: str = State.INCOMPLETE
     original: date | None = None  # the first service date, which limits later changes
     agreed: date | None = None
+    changed: date | None = None  # when the agreed date last moved
     confirmed: date | None = None
     tested: date | None = None
     ready: date | None = None
@@ -142,6 +65,11 @@ class History:
 
     def take(self, event: Event) -> None:
         self.pass_to(event.day - DAY)
+        if self.lapsed and event.step == Step.CANCEL:
+            self._remark(
+                event, "The order had already lapsed, so this changes nothing", "date_change_limit_days"
+            )
+            return
         self._check_turn(event)
         getattr(self, f"_{event.step}")(event)
 
@@ -200,7 +128,7 @@ class History:
                 "date_change_limit_days",
             )
             return
-        self.agreed, self._rush = event.new_date, None
+        self.agreed, self.changed, self._rush = event.new_date, event.day, None
         if by_rules:
             self._charge("date_change", event.day, f"service date moved to {new}")
             if event.new_date < add_business_days(event.day, terms.expedite_change_business_days, terms):
@@ -220,14 +148,13 @@ class History:
         self.estimate_accepted = True
 
     def _engineering(self, event: Event) -> None:
-        """The total stops at the estimate plus 10% (NY §6.I.B)."""
         if not self.estimate_accepted:
             raise Refused(
                 "Additional engineering is charged only once the customer has accepted an estimate."
             )
         assert self.estimate is not None and event.amount is not None
         overrun = self.terms.engineering_overrun_percent
-        cap = self.estimate + cents(share(overrun) * Fraction(self.estimate))
+        cap = engineering_cap(self.estimate, self.terms)
         before = sum((due.amount or ZERO for due in self.dues if due.tag.startswith(ENGINEERING)), ZERO)
         amount = min(event.amount, cap - before)
         arithmetic = f"{dollars(event.amount)} of work"

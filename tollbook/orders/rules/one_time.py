@@ -7,8 +7,8 @@ from fractions import Fraction
 
 from tollbook.core.charges import Charge, Held, LineKind, Owed
 from tollbook.core.money import ZERO, cents, dollars, plain, rounded
-from tollbook.orders.rules.history import ABANDONED, Due, OrderFacts
-from tollbook.orders.rules.schedule import INTRASTATE, NOWHERE, Schedule, Site, counted
+from tollbook.orders.rules.schedule import NOWHERE, Schedule, Site, counted
+from tollbook.orders.rules.steps import ABANDONED, Due, OrderFacts
 from tollbook.tariffs.calendar import spelled
 
 # Where a tariff prints no price for one of these it is not made. Any other charge is held.
@@ -130,8 +130,17 @@ def _at_cost(order: OrderFacts, due: Due, key: str, schedule: Schedule) -> Owed:
         costs = f"{dollars(due.amount)} in costs"
         arithmetic = f"The lower of {costs} and {dollars(ceiling)} for {term} = {dollars(amount)}"
     charge = _by_amount(Item(key=key, day=due.day, subject=f"{due.why}, order {order.name}", amount=amount))
-    details = {"arithmetic": arithmetic, "steps": (f"{arithmetic}.",), "facts": {"order": order.name}}
-    return Owed([replace(charge, jurisdiction=INTRASTATE, citation=due.citation, **details)])  # type: ignore[arg-type]
+    return Owed(
+        [
+            replace(
+                charge,
+                citation=due.citation,
+                arithmetic=arithmetic,
+                steps=(f"{arithmetic}.",),
+                facts={"order": order.name},
+            )
+        ]
+    )
 
 
 def _first_term(order: OrderFacts, day: date, schedule: Schedule) -> Decimal | None:

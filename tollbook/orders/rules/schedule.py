@@ -7,7 +7,8 @@ from decimal import Decimal
 from fractions import Fraction
 
 from tollbook.accounts.factors import FactorBook
-from tollbook.core.money import number, plain, price, share
+from tollbook.core.charges import Owed
+from tollbook.core.money import ZERO, number, plain, price, share
 from tollbook.tariffs.calendar import Cycle, spelled
 from tollbook.tariffs.pricing import Price, PriceList, Situation
 from tollbook.tariffs.terms import Terms
@@ -98,3 +99,7 @@ def cited(sentence: str, citation: str) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def total(owed: Owed) -> Decimal:
+    return sum((charge.amount for charge in owed.charges), ZERO)
