@@ -1,4 +1,4 @@
-"""Every change to the calls on record. DuckDB is imported with this package, so import it only to use it."""
+"""Every change to the calls on record."""
 
 from tollbook.usage.operations.backing_out import back_out
 from tollbook.usage.operations.ingesting import Ingested, ingest

@@ -10,9 +10,9 @@ from tollbook.sheets.limits import UnreadableError
 Progress = Callable[[int, int], None]
 
 
-def one_at_a_time() -> AbstractContextManager[bool]:
+def one_at_a_time(*, wait: bool = True) -> AbstractContextManager[bool]:
     """Two ingests must not both take a call for new, and batches must be numbered in the order they commit."""
-    return locks.exclusive("ingest")
+    return locks.exclusive("ingest", wait=wait)
 
 
 @contextmanager

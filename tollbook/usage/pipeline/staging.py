@@ -8,8 +8,6 @@ from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
 
-import duckdb
-
 from tollbook.usage.causes import Cause
 from tollbook.usage.options import Options
 from tollbook.usage.pipeline.calls import SKIPPED, calls_query
@@ -92,6 +90,8 @@ class Stager:
 
     def _read(self, block: Block, rows: Rows, *, mended: bool = False) -> tuple[Path, tuple] | None:
         """The block's Parquet and its figures. None unless DuckDB read exactly one row from each line."""
+        import duckdb
+
         space = self._space
         text = space.new_path(".csv")
         text.write_bytes(rows.text)

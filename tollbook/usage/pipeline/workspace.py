@@ -9,13 +9,15 @@ from contextlib import closing, contextmanager
 from itertools import count
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import duckdb
 from django.conf import settings
 from django.core.files.storage import default_storage
 
 from tollbook.core.errors import Refused
+
+if TYPE_CHECKING:
+    from duckdb import DuckDBPyConnection
 
 # Each thread holds a block of the file besides, so this keeps the process under 1 GB.
 THREADS = min(len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1, 4)
@@ -42,7 +44,7 @@ def parquet(paths: Iterable[Path]) -> str:
 
 
 class Workspace:
-    def __init__(self, connection: duckdb.DuckDBPyConnection, folder: Path) -> None:
+    def __init__(self, connection: "DuckDBPyConnection", folder: Path) -> None:
         self.connection, self.folder = connection, folder
         self._names = count()
         self._fetched: dict[str, Path] = {}
@@ -81,6 +83,13 @@ class Workspace:
                 self._fetched[name] = path
         return self._fetched[name]
 
+    def release(self) -> None:
+        """Deletes the copies that `fetch` made."""
+        for path in self._fetched.values():
+            if path.parent == self.folder:
+                path.unlink()
+        self._fetched.clear()
+
 
 def scratch_root() -> Path:
     """In the home, because the system's temporary folder is often small or held in memory."""
@@ -91,6 +100,8 @@ def scratch_root() -> Path:
 
 @contextmanager
 def workspace() -> Iterator[Workspace]:
+    import duckdb  # Slow to import, and most commands never need it.
+
     with TemporaryDirectory(prefix="calls-", dir=scratch_root()) as folder:
         config: dict[str, Any] = {
             "threads": THREADS,

@@ -7,6 +7,7 @@ from tollbook.core import commands
 from tollbook.core.errors import Refused
 from tollbook.usage.counts import Counts
 from tollbook.usage.management.reporting import progress_bar, show_causes
+from tollbook.usage.operations import ingest
 from tollbook.usage.options import DAY_FIRST, MONTH_FIRST, Options
 
 
@@ -35,8 +36,6 @@ class Command(commands.Command):
         parser.add_argument("--json", action="store_true", help="print the counts as JSON")
 
     def handle(self, *, files: list[Path], preview: bool, json: bool, **given: Any) -> None:
-        from tollbook.usage.operations import ingest
-
         options = Options(**{field.name: given[field.name] for field in fields(Options)}).checked()
         counts, failures = Counts(), []
         for path in files:
