@@ -135,7 +135,7 @@ def maryland():
         (date(2023, 7, 1), "0.0002000"),
     ]:
         yield "3.8.3", "query_basic", price, {"direction": "originating", "traffic": "8yy", "day": day}
-    yield from flat("3.8.4", {"tandem_port": "300.00"} | dict.fromkeys(PICS))
+    yield from flat("3.8.4", {"tandem_port": "300.00", "tandem_port_single": "12.50"} | dict.fromkeys(PICS))
     yield from flat("4.2.8", ORDER_CHARGES)
 
 
