@@ -57,9 +57,12 @@ class ContractAdmin(RecordAdmin):
     list_select_related = ["account"]
     search_fields = ["reference", "account__ban", "account__customer__name"]
     autocomplete_fields = ["account"]
-    fields = [("account", "reference"), ("kind", "covers_interstate"), ("starts", "ends", "filed"), "notes"]
     actions_detail: Any = ["set_price"]
     change_form_outer_before_template: Any = "compliance/contract_prices.html"
+
+    def get_fields(self, request: HttpRequest, obj: Any = None) -> Any:
+        reach = ["covers_interstate"] if obj is None or obj.displaces_tariff else []
+        return [("account", "reference"), "kind", *reach, ("starts", "ends"), "filed", "notes"]
 
     def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> Any:
         return ["account", "kind", "covers_interstate"] if obj else []

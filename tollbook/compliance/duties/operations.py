@@ -50,7 +50,7 @@ def note_changed_meet_point(before: TrunkGroup, after: TrunkGroup) -> None:
 def mark_done(*, duty: Duty, day: date, outcome: str = "") -> Duty:
     if duty.done:
         raise Refused("This duty is already done.")
-    duty.done, duty.outcome = day, outcome or "Done."
+    duty.done, duty.outcome = day, outcome
     duty.store()
     if duty.source_model == Contract._meta.label_lower:
         contract = Contract.objects.get(pk=duty.source_id or 0)

@@ -59,6 +59,8 @@ class Duty(Record):
             return
         if self.done and self.done > self.account.tariff.today():
             raise Refused("A duty cannot be done on a day that has not come.")
+        if self.done and self.is_automatic:
+            self.outcome = self.outcome or "Done."  # shows that staff closed it, so that no fact reopens it
         rule, terms = rules.RULES[self.kind], terms_on(self.account.tariff, self.date)
         restated = not before or self.differs(before, "account", "kind", "date")
         if restated:
