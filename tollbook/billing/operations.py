@@ -33,27 +33,27 @@ def issue(account: Account, bill_date: date, approved_digest: str | None = None)
         bill = plan(account, bill_date)
         if approved_digest and approved_digest != digest(bill):
             raise FactsChanged(f"{account}'s bill has changed since it was approved.")
-        return _store(bill) if _is_needed(bill) else None
+        return _store(bill) if is_needed(bill) else None
 
 
 def preview(account: Account, through: date) -> list[Bill]:
     """The bills that issuing up to `through` would make, without numbers. Nothing is stored."""
     dates = pending_dates(account, through)
     if len(dates) < 2:
-        return [bill for bill in (plan(account, day) for day in dates) if _is_needed(bill)]
+        return [bill for bill in (plan(account, day) for day in dates) if is_needed(bill)]
     bills = []
     # Each bill builds on the one before, so they take the real path and are then rolled back.
     with transaction.atomic():
         account = locked(account)
         for day in pending_dates(account, through):
-            if _is_needed(bill := plan(account, day)):
+            if is_needed(bill := plan(account, day)):
                 bills.append(bill)
                 _store(deepcopy(bill))
         transaction.set_rollback(True)
     return bills
 
 
-def _is_needed(bill: Bill) -> bool:
+def is_needed(bill: Bill) -> bool:
     account = bill.invoice.account
     if not is_after_final_bill(account, bill.invoice.date):
         return True

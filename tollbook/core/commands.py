@@ -16,6 +16,8 @@ from django.db.migrations.executor import MigrationExecutor
 from tollbook.core import actor
 from tollbook.core.errors import Refused, problems_of
 
+COMMAND_LINE = "command line"
+
 
 class Error(CommandError):
     """Django prints the class's name before the cause."""
@@ -68,9 +70,9 @@ def iso_date(text: str) -> date:
 
 def _user() -> str:
     try:
-        return f"{getpass.getuser()} (command line)"
+        return f"{getpass.getuser()} ({COMMAND_LINE})"
     except (KeyError, OSError):
-        return "command line"
+        return COMMAND_LINE
 
 
 def _require_books() -> None:
