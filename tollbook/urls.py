@@ -1,5 +1,5 @@
 from django.contrib import admin
-from django.urls import path
+from django.urls import include, path
 from django.views.generic import RedirectView
 
 from tollbook.console.authenticator import authenticator
@@ -10,6 +10,7 @@ staff_only = admin.site.admin_view
 
 urlpatterns = [
     path("", RedirectView.as_view(pattern_name="admin:index")),
+    path("", include("tollbook.runs.urls")),
     # These come first, to stand in for the admin's own pages at the same addresses.
     path("admin/login/", SignInView.as_view()),
     path("admin/authenticator/", staff_only(authenticator), name="authenticator"),

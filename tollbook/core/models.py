@@ -117,6 +117,7 @@ class Job(models.Model):
         RUNNING = "running"
         DONE = "done"
         FAILED = "failed"
+        DISMISSED = "dismissed"
 
     label = models.CharField(max_length=300)
     function = models.CharField(max_length=200)

@@ -1,1 +1,1 @@
-"""Billing that runs by itself: the schedule, bill runs, delivery, and keeping it all alive."""
+"""Work that runs by itself: the schedule, bill runs, delivery, the drop folder and backups."""

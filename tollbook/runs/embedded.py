@@ -21,6 +21,7 @@ def work_off() -> None:
             tried.add(task)
             schedule.perform(*task)
             if time.monotonic() > look_again:
+                schedule.show_life()
                 break
 
 

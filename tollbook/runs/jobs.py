@@ -19,7 +19,8 @@ def ready() -> list[int]:
 
 
 def run(job_id: int) -> None:
-    with locks.exclusive(f"job {job_id}", wait=False) as ours:
+    # On SQLite every name of a lock leaves a file behind, so the names come round again.
+    with locks.exclusive(f"job {job_id % 1000}", wait=False) as ours:
         job = Job.objects.filter(pk=job_id, state__in=OPEN).first()
         if not (ours and job and _is_ready(job)):
             return
@@ -41,11 +42,17 @@ def run(job_id: int) -> None:
 
 
 def try_again(job: Job) -> None:
-    if not Job.objects.filter(pk=job.pk, state=Job.State.FAILED).update(
-        state=Job.State.WAITING, attempts=0, finished=None
-    ):
-        raise Refused("Only a job that failed can be tried again.")
-    audit.note(job, "Tried again")
+    _settle_failure(job, "Tried again", state=Job.State.WAITING, attempts=0, finished=None)
+
+
+def dismiss(job: Job) -> None:
+    _settle_failure(job, "Dismissed", state=Job.State.DISMISSED)
+
+
+def _settle_failure(job: Job, act: str, **values: object) -> None:
+    if not Job.objects.filter(pk=job.pk, state=Job.State.FAILED).update(**values):
+        raise Refused("This job has not failed.")
+    audit.note(job, act)
 
 
 def _is_ready(job: Job) -> bool:

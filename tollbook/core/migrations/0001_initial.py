@@ -18,7 +18,7 @@ class Migration(migrations.Migration):
                 ('label', models.CharField(max_length=300)),
                 ('function', models.CharField(max_length=200)),
                 ('arguments', models.JSONField(default=dict, encoder=django.core.serializers.json.DjangoJSONEncoder)),
-                ('state', models.CharField(choices=[('waiting', 'Waiting'), ('running', 'Running'), ('done', 'Done'), ('failed', 'Failed')], db_index=True, default='waiting', max_length=10)),
+                ('state', models.CharField(choices=[('waiting', 'Waiting'), ('running', 'Running'), ('done', 'Done'), ('failed', 'Failed'), ('dismissed', 'Dismissed')], db_index=True, default='waiting', max_length=10)),
                 ('result', models.TextField(blank=True)),
                 ('attempts', models.PositiveIntegerField(default=0)),
                 ('requested_by', models.CharField(max_length=320)),

@@ -2,17 +2,17 @@ from argparse import ArgumentParser
 from datetime import date
 from typing import Any
 
-from django.core.exceptions import ValidationError
+from django.conf import settings
 
 from tollbook.accounts.models import Account
 from tollbook.accounts.queries import find_account
-from tollbook.billing import operations, planning
+from tollbook.billing import operations
 from tollbook.core import commands
-from tollbook.core.errors import Refused, problems_of
+from tollbook.core.errors import Refused
 from tollbook.invoices.bill import Bill
-from tollbook.invoices.documents import ensure_pdf
 from tollbook.invoices.listing import print_bills
-from tollbook.invoices.models import Invoice
+from tollbook.runs.billing import explicit
+from tollbook.runs.failures import cause_of
 from tollbook.tariffs.calendar import add_months
 from tollbook.tariffs.models import Tariff
 
@@ -29,54 +29,37 @@ class Command(commands.Command):
             help="default: the latest day that has ended",
         )
         parser.add_argument("--ban", help="only this account")
-        parser.add_argument("--preview", action="store_true", help="show the bills, and store nothing")
+        how = parser.add_mutually_exclusive_group()
+        how.add_argument("--preview", action="store_true", help="show the bills, and store nothing")
+        how.add_argument("--queue", action="store_true", help="hand the work to Celery's workers, and wait")
         parser.add_argument("--json", action="store_true")
 
-    def handle(self, *, through: date | None, ban: str | None, preview: bool, json: bool, **_: Any) -> None:
+    def handle(
+        self, *, through: date | None, ban: str | None, preview: bool, queue: bool, json: bool, **_: Any
+    ) -> None:
         accounts = [find_account(ban)] if ban else list(Account.objects.select_related("tariff", "customer"))
         today = max(tariff.today() for tariff in Tariff.objects.all())
         if through and through > (add_months(today, 12) if preview else today):
             limit = "A preview reaches a year ahead." if preview else "Use --preview to look ahead."
             raise Refused(f"{through} has not come yet. {limit}")
-        self.failures: dict[str, str] = {}
-        bills = self._preview(accounts, through) if preview else self._issue(accounts, through)
-        print_bills(self, bills, as_json=json, none="No bill is due.")
-        if self.failures:
-            raise Refused(*(f"{ban}: {cause}" for ban, cause in self.failures.items()))
+        if preview:
+            bills, failures = _preview(accounts, through)
+        else:
+            if queue and settings.CELERY_BROKER_URL:
+                result = explicit.bill_on_workers(accounts=accounts, through=through, say=self.stderr.write)
+            else:
+                result = explicit.bill_here(accounts=accounts, through=through)
+            bills, failures = [Bill.of(invoice) for invoice in result.issued], result.failures
+        print_bills(self, bills, as_json=json, none="No bill was issued." if failures else "No bill is due.")
+        if failures:
+            raise Refused(*failures)
 
-    def _preview(self, accounts: list[Account], through: date | None) -> list[Bill]:
-        bills = []
-        for account in accounts:
-            try:
-                bills += operations.preview(account, through or account.tariff.last_ended_day())
-            except Exception as error:
-                self._fail(account, error)
-        return sorted(bills, key=lambda bill: bill.invoice.date)
 
-    def _issue(self, accounts: list[Account], through: date | None) -> list[Bill]:
-        work = [
-            (day, account)
-            for account in accounts
-            for day in planning.pending_dates(
-                account, min(through or date.max, account.tariff.last_ended_day())
-            )
-        ]
-        bills = []
-        for day, account in sorted(work, key=lambda job: job[0]):
-            try:
-                if account.ban not in self.failures and (invoice := operations.issue(account, day)):
-                    bills.append(Bill.of(invoice))
-            except Exception as error:
-                self._fail(account, error)
-        for invoice in Invoice.objects.filter(account__in=accounts, document=None):
-            try:
-                ensure_pdf(invoice)
-            except Exception as error:
-                self._fail(invoice.account, error)
-        return bills
-
-    def _fail(self, account: Account, error: Exception) -> None:
-        known = isinstance(error, Refused | ValidationError)
-        self.failures[account.ban] = (
-            " ".join(problems_of(error)) if known else f"{type(error).__name__}: {error}"
-        )
+def _preview(accounts: list[Account], through: date | None) -> tuple[list[Bill], list[str]]:
+    bills, failures = [], []
+    for account in accounts:
+        try:
+            bills += operations.preview(account, through or account.tariff.last_ended_day())
+        except Exception as error:
+            failures.append(f"{account}: {cause_of(error)}")
+    return sorted(bills, key=lambda bill: bill.invoice.date), failures

@@ -1,0 +1,1 @@
+"""Bill runs: asking for bills, issuing them one by one, review and parking."""
