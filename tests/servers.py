@@ -1,4 +1,4 @@
-"""Throwaway PostgreSQL and Redis servers on loopback.
+"""Throwaway PostgreSQL, Redis, mail and S3 servers on loopback.
 
 `python -m tests.servers [pytest options]` runs the suite on such a PostgreSQL.
 """
@@ -12,12 +12,14 @@ import subprocess
 import sys
 import tempfile
 import time
+from email import message_from_bytes, policy
 from itertools import count
 from pathlib import Path
 
 import psycopg
 import pytest
 import redis
+from aiosmtpd.controller import Controller
 
 
 def missing(package):
@@ -134,6 +136,72 @@ class Redis(_Server):
                 return client.ping()
         except redis.ConnectionError:
             return False
+
+
+class S3(_Server):
+    """moto's imitation, with one bucket."""
+
+    def prepare(self):
+        self.endpoint = f"http://127.0.0.1:{self.port}"
+        self.environment = {
+            "TOLLBOOK_S3_BUCKET": "books",
+            "TOLLBOOK_S3_PREFIX": "carrier",
+            "TOLLBOOK_S3_ENDPOINT": self.endpoint,
+            "AWS_ACCESS_KEY_ID": "made-up",
+            "AWS_SECRET_ACCESS_KEY": "made-up",
+            "AWS_DEFAULT_REGION": "us-east-1",
+            "AWS_EC2_METADATA_DISABLED": "true",
+            "AWS_MAX_ATTEMPTS": "1",
+        }
+
+    def start(self):
+        self.launch([sys.executable, "-m", "moto.server", "--host", "127.0.0.1", "--port", str(self.port)])
+
+    def answers(self):
+        with socket.socket() as probe:
+            return probe.connect_ex(("127.0.0.1", self.port)) == 0
+
+    def bucket(self):
+        import boto3
+
+        session = boto3.Session("made-up", "made-up", region_name="us-east-1")
+        return session.resource("s3", endpoint_url=self.endpoint).Bucket("books")
+
+
+class MailServer:
+    """Keeps what it accepts in `messages`. `answers` gives other replies for some recipients."""
+
+    def __init__(self):
+        self.port = free_port()
+        self.url = f"smtp://127.0.0.1:{self.port}"
+        self.messages, self.answers, self._running = [], {}, None
+
+    def start(self, **options):
+        self._running = Controller(
+            self,
+            hostname="127.0.0.1",
+            port=self.port,
+            ready_timeout=60,
+            server_hostname="localhost",
+            **options,
+        )
+        self._running.start()
+
+    def stop(self):
+        if self._running:
+            self._running.stop()
+            self._running = None
+
+    async def handle_RCPT(self, server, session, envelope, address, options):
+        if address not in self.answers:
+            envelope.rcpt_tos.append(address)
+        return self.answers.get(address, "250 OK")
+
+    async def handle_DATA(self, server, session, envelope):
+        message = message_from_bytes(envelope.content, policy=policy.default)
+        message.recipients = envelope.rcpt_tos
+        self.messages.append(message)
+        return "250 OK"
 
 
 def _run_suite(options):

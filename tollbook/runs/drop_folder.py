@@ -73,7 +73,7 @@ def _stamp_if_finished(path: Path) -> str:
     with suppress(FileNotFoundError):
         status = path.lstat()
         # A copy may bear its original's modification time from the start, but never its change time.
-        quiet = time.time() - status.st_ctime >= settings.TOLLBOOK_DROP_QUIET_SECONDS
+        quiet = max(0, time.time() - status.st_ctime) >= settings.TOLLBOOK_DROP_QUIET_SECONDS
         if S_ISREG(status.st_mode) and status.st_size and quiet and not _open_for_writing(path):
             return _stamp(path)
     return ""
