@@ -154,7 +154,8 @@ def test_staff_extend_a_late_bill_in_one_step(office, mail, sign_in):
     act(client, delivery, "extend-due-date")
     assert due_date(delivery.invoice) == date(2026, 5, 5)
     assert not lateness.flagged()
-    office.cron("2026-05-02 09:00")
+    office.at("2026-05-02 09:00")
+    office.books.run("bill")
     assert Invoice.objects.get(date="2026-04-30").late_charges == 0
 
 

@@ -169,6 +169,7 @@ def test_a_job_outlasts_a_storage_fault_and_runs_as_whoever_asked(office):
     office.cron()
     job.refresh_from_db()
     assert (job.state, job.attempts, job.result) == ("waiting", 1, "A disk fault.")
+    assert shown() == {"Jobs held up by storage": 1}
     office.cron("2026-03-16 09:01")
     job.refresh_from_db()
     assert (job.state, job.result) == ("done", "Hello from desk.")
@@ -186,8 +187,8 @@ def test_a_refused_job_fails_at_once_and_staff_can_try_it_again(office, sign_in)
 
 
 def test_a_job_that_keeps_killing_its_process_is_given_up(office):
-    job = queued(*["death"] * jobs.MOST_TRIES)
-    for _ in range(jobs.MOST_TRIES):
+    job = queued(*["death"] * jobs.MOST_DEATHS)
+    for _ in range(jobs.MOST_DEATHS):
         with pytest.raises(SystemExit):
             jobs.run(job.pk)
     jobs.run(job.pk)

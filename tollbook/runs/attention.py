@@ -39,6 +39,12 @@ def items(today: date) -> Iterator[Attention]:
         urgent=True,
         **_page("core", "job", state__exact=Job.State.FAILED),
     )
+    yield Attention(
+        title="Jobs held up by storage",
+        count=Job.objects.filter(state=Job.State.WAITING, attempts__gt=0).count(),
+        detail="They are tried again by themselves",
+        **_page("core", "job", state__exact=Job.State.WAITING),
+    )
     yield from _deliveries()
 
 

@@ -17,6 +17,7 @@ from django.utils import timezone
 from tollbook.core.errors import Refused
 from tollbook.core.jobs import enqueue
 from tollbook.core.models import Job
+from tollbook.receivables.bank.intake import take_bank_file
 from tollbook.runs.models import Feed
 
 _UNFINISHED = (".part", ".partial", ".filepart", ".tmp", ".crdownload", "~")
@@ -45,7 +46,11 @@ def take_in(*, name: str, stamp: str) -> str:
     if _stamp(path) != stamp:
         return "The file has since been moved or changed."
     folder = relative.parts[0] if len(relative.parts) > 1 else ""
-    result = _take_bank_file(path) if folder == Feed.BANK else _take_calls(path, _feed(folder), unquote(name))
+    result = (
+        _take_bank_file(path, unquote(name))
+        if folder == Feed.BANK
+        else _take_calls(path, _feed(folder), unquote(name))
+    )
     if _stamp(path) != stamp:
         return f"{result} The file changed meanwhile, so it will be read again."
     _put_away(path, relative)
@@ -101,11 +106,15 @@ def _feed(folder: str) -> Feed:
 
 
 def _take_calls(path: Path, feed: Feed, name: str) -> str:
-    raise NotImplementedError
+    from tollbook.usage.operations import ingest  # DuckDB is slow to import, and most sweeps find no file
+
+    done = ingest(path=path, name=name, options=feed.options)
+    return "\n".join([f"{done.counts}.", *done.notes])
 
 
-def _take_bank_file(path: Path) -> str:
-    raise NotImplementedError
+def _take_bank_file(path: Path, name: str) -> str:
+    intake = take_bank_file(path=path, name=name)
+    return "\n".join([str(intake), *intake.notes])
 
 
 def _put_away(path: Path, relative: Path) -> None:

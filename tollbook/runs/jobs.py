@@ -9,7 +9,8 @@ from tollbook.core.models import Job
 from tollbook.runs.failures import DATABASE_AWAY, cause_of, pause_after
 from tollbook.runs.logs import log
 
-MOST_TRIES = 6
+MOST_DEATHS = 5
+_MOST_TRIES = 50  # about a day of a disk or a bucket that fails
 # A running job is offered again too: only its lock tells whether its process is still alive.
 OPEN = (Job.State.WAITING, Job.State.RUNNING)
 
@@ -24,7 +25,7 @@ def run(job_id: int) -> None:
         job = Job.objects.filter(pk=job_id, state__in=OPEN).first()
         if not (ours and job and _is_ready(job)):
             return
-        if job.attempts >= MOST_TRIES:
+        if job.state == Job.State.RUNNING and job.attempts >= MOST_DEATHS:
             _end(job, Job.State.FAILED, "Its process died each time, perhaps for lack of memory.")
             return
         job.state, job.attempts = Job.State.RUNNING, job.attempts + 1
@@ -35,7 +36,7 @@ def run(job_id: int) -> None:
         except DATABASE_AWAY:
             raise
         except Exception as error:
-            may_pass = isinstance(error, OSError) and job.attempts < MOST_TRIES
+            may_pass = _is_storage_fault(error) and job.attempts < _MOST_TRIES
             _end(job, Job.State.WAITING if may_pass else Job.State.FAILED, cause_of(error))
         else:
             _end(job, Job.State.DONE, result)
@@ -53,6 +54,10 @@ def _settle_failure(job: Job, act: str, **values: object) -> None:
     if not Job.objects.filter(pk=job.pk, state=Job.State.FAILED).update(**values):
         raise Refused("This job has not failed.")
     audit.note(job, act)
+
+
+def _is_storage_fault(error: Exception) -> bool:
+    return isinstance(error, OSError) and not isinstance(error, FileNotFoundError)
 
 
 def _is_ready(job: Job) -> bool:

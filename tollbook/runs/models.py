@@ -13,6 +13,7 @@ from tollbook.invoices.models import Invoice
 from tollbook.receivables.models import Letter
 from tollbook.tariffs.calendar import spelled
 from tollbook.tariffs.models import Direction, validate_time_zone
+from tollbook.usage.options import DAY_FIRST, MONTH_FIRST, Options
 
 
 class OutcomeQuerySet(models.QuerySet["Outcome"]):
@@ -192,9 +193,7 @@ class Feed(Record):
         validators=[RegexValidator(r"^[A-Za-z0-9][\w-]*\Z", "Use letters, digits, hyphens and underscores.")],
         help_text="Its name inside the drop folder.",
     )
-    format = models.CharField(
-        max_length=100, blank=True, help_text="A switch format or a column mapping. Blank to recognise it."
-    )
+    format = models.CharField(max_length=100, blank=True, help_text="Blank to recognise it from each file.")
     switch = models.CharField(max_length=60, blank=True)
     time_zone = models.CharField(
         max_length=60,
@@ -206,6 +205,12 @@ class Feed(Record):
     direction = models.CharField(
         max_length=12, blank=True, choices=Direction, help_text="For files that give none."
     )
+    dates = models.CharField(
+        max_length=12,
+        blank=True,
+        choices=[(MONTH_FIRST, "Month first"), (DAY_FIRST, "Day first")],
+        help_text="How to read 03/04/2026, where a file leaves it open.",
+    )
 
     class Meta:
         ordering = ["folder"]
@@ -216,6 +221,17 @@ class Feed(Record):
     def check_rules(self, before: "Feed | None") -> None:
         if self.folder.lower() in (self.BANK, self.DONE):
             raise Refused(f"The folder “{self.folder}” has a use of its own. Choose another name.")
+
+    @property
+    def options(self) -> Options:
+        return Options(
+            format=self.format,
+            switch=self.switch,
+            timezone=self.time_zone,
+            trunk_group=self.trunk_group,
+            direction=self.direction,
+            dates=self.dates,
+        ).checked()
 
 
 class Heartbeat(models.Model):

@@ -2,17 +2,20 @@
 
 from typing import Any
 
+from django import forms
 from django.conf import settings
 from django.contrib import admin
 from django.http import HttpRequest
 from django.utils.text import Truncator
 from unfold.decorators import display
+from unfold.widgets import UnfoldAdminSelectWidget
 
 from tollbook.core.admin import ReadOnlyAdmin, RecordAdmin, record_action
 from tollbook.core.models import Job
 from tollbook.runs import jobs
 from tollbook.runs.admin.shared import TONES, paragraphs, refreshing, warn_if_idle
 from tollbook.runs.models import Feed
+from tollbook.usage.formats import format_names
 
 
 def _failed(job: Job) -> bool:
@@ -66,6 +69,14 @@ class JobAdmin(ReadOnlyAdmin):
 @admin.register(Feed)
 class FeedAdmin(RecordAdmin):
     list_display = ["folder", "place", "format", "switch", "time_zone", "trunk_group", "direction"]
+
+    def formfield_for_dbfield(self, db_field: Any, request: HttpRequest, **kwargs: Any) -> Any:
+        if db_field.name != "format":
+            return super().formfield_for_dbfield(db_field, request, **kwargs)
+        choices = [(name, name) for name in ["", *format_names()]]
+        return forms.ChoiceField(
+            choices=choices, required=False, widget=UnfoldAdminSelectWidget, help_text=db_field.help_text
+        )
 
     @admin.display(description="Put its files in")
     def place(self, feed: Feed) -> str:

@@ -78,5 +78,5 @@ def _start(wanted: _Wanted) -> Run | None:
         run = Run.objects.create(started_by=by, through=max(dates))
         link = Run.outcomes.through
         link.objects.bulk_create([link(run=run, outcome_id=pk) for pk in ours], batch_size=500)
-    log.info("%s started: %s bills through %s", run, len(ours), run.through)
+    log.info("%s started, through %s. Bills wanted: %s", run, run.through, len(ours))
     return run

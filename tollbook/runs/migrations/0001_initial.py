@@ -22,11 +22,12 @@ class Migration(migrations.Migration):
             fields=[
                 ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
                 ('folder', models.CharField(help_text='Its name inside the drop folder.', max_length=60, unique=True, validators=[django.core.validators.RegexValidator('^[A-Za-z0-9][\\w-]*\\Z', 'Use letters, digits, hyphens and underscores.')])),
-                ('format', models.CharField(blank=True, help_text='A switch format or a column mapping. Blank to recognise it.', max_length=100)),
+                ('format', models.CharField(blank=True, help_text='Blank to recognise it from each file.', max_length=100)),
                 ('switch', models.CharField(blank=True, max_length=60)),
                 ('time_zone', models.CharField(blank=True, help_text="Of times with no offset, such as UTC. Blank for the tariff's.", max_length=60, validators=[tollbook.tariffs.models.validate_time_zone])),
                 ('trunk_group', models.CharField(blank=True, help_text='For files that name none.', max_length=60)),
                 ('direction', models.CharField(blank=True, choices=[('originating', 'Originating'), ('terminating', 'Terminating')], help_text='For files that give none.', max_length=12)),
+                ('dates', models.CharField(blank=True, choices=[('month-first', 'Month first'), ('day-first', 'Day first')], help_text='How to read 03/04/2026, where a file leaves it open.', max_length=12)),
             ],
             options={
                 'ordering': ['folder'],
