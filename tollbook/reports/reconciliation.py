@@ -1,4 +1,5 @@
 from collections import Counter, defaultdict
+from collections.abc import Iterator
 from datetime import date, timedelta
 from decimal import Decimal
 from fractions import Fraction
@@ -11,9 +12,19 @@ from tollbook.core.money import number, rounded
 from tollbook.invoices.models import RatedPeriod
 from tollbook.reports.shapes import Bars, Column, Definition, Result, Scope, count
 from tollbook.usage.models import DailyTotal
+from tollbook.usage.queries import reconciliation
 
+_NONE = Decimal("0.000")
 _LONGEST_PERIOD = timedelta(31)
-_FATES = ["Billed", "Held", "Not billable", "Written off", "Awaiting a bill", "Suspended"]
+_FATES = [
+    "Billed",
+    "Held",
+    "Not billable",
+    "Written off",
+    "Awaiting a bill",
+    "Suspended",
+    "Duplicate or skipped",
+]
 
 
 def _build(scope: Scope) -> Result:
@@ -26,7 +37,9 @@ def _build(scope: Scope) -> Result:
         if period.start <= scope.end and scope.start <= end:
             seconds = Decimal(totals["milliseconds"]).scaleb(-3)
             fates = _fates(seconds, rated.get((pk, end), {}))
-            rows.append([account.ban, period.start, end, totals["calls"], seconds, *fates, Decimal(0)])
+            rows.append([account.ban, period.start, end, totals["calls"], seconds, *fates, _NONE, _NONE])
+    if not (scope.state or scope.carrier):
+        rows += _not_accepted(scope)
     columns = [
         *map(Column, ["BAN", "From", "To"]),
         count("Records"),
@@ -50,6 +63,20 @@ def _accepted(scope: Scope, accounts: dict[int, Account]) -> dict[tuple[int, dat
     for pk, day, calls, milliseconds in totals.annotate(Sum("calls"), Sum("milliseconds")):
         periods[pk, accounts[pk].cycle.bill_date_from(day)].update(calls=calls, milliseconds=milliseconds)
     return periods
+
+
+def _not_accepted(scope: Scope) -> Iterator[list[Any]]:
+    """These records never reached an account."""
+    read = reconciliation(first=scope.start, last=scope.end)
+    for label, measure, fate in [
+        ("(suspended)", read.suspended, "Suspended"),
+        ("(suspended, written off)", read.written_off, "Written off"),
+        ("(duplicates)", read.duplicate, "Duplicate or skipped"),
+        ("(not calls)", read.skipped, "Duplicate or skipped"),
+    ]:
+        if measure.records:
+            fates = (measure.seconds if title == fate else _NONE for title in _FATES)
+            yield [label, scope.start, scope.end, measure.records, measure.seconds, *fates]
 
 
 def _rated(scope: Scope) -> dict[tuple[int, date], dict[str, str]]:

@@ -2,20 +2,23 @@ from typing import Any, ClassVar
 
 from django.contrib import messages
 from django.core.exceptions import PermissionDenied
-from django.http import Http404, HttpRequest, HttpResponse
+from django.http import FileResponse, Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect
 from django.urls import path
 
-from tollbook.core.admin import ReadOnlyAdmin
-from tollbook.core.admin.display import page_url
+from tollbook.core import audit
+from tollbook.core.admin import ReadOnlyAdmin, page_url
 from tollbook.core.errors import Refused
+from tollbook.invoices.exports import Export
+
+CALL_RECORDS = "usage.view_callfile"
 
 
 class IssuedAdmin(ReadOnlyAdmin):
     """Shows a record on a page of its own design, with further pages and downloads beneath it."""
 
-    # name: the permission it needs. `<id>/name/` calls `name_page(request, record)`.
-    pages: ClassVar[dict[str, str]] = {}
+    # `<id>/name/` calls `name_page(request, record)`, for staff who may view the record.
+    pages: ClassVar[list[str]] = []
 
     def record_page(self, request: HttpRequest, record: Any) -> HttpResponse:
         raise NotImplementedError
@@ -29,9 +32,20 @@ class IssuedAdmin(ReadOnlyAdmin):
         own = [path(f"<int:object_id>/{n}/", view, {"name": n}, name=f"{prefix}_{n}") for n in self.pages]
         return [*own, *super().get_urls()]
 
-    def _subpage(self, request: HttpRequest, object_id: int, name: str) -> Any:
-        if not request.user.has_perm(f"{self.opts.app_label}.{self.pages[name]}"):
+    def export(self, request: HttpRequest, record: Any, export: Export) -> HttpResponseBase:
+        """The file if it is small or ready, and otherwise a page that has a job make it."""
+        if not request.user.has_perm(CALL_RECORDS):
             raise PermissionDenied
+        if file := export.open():
+            audit.note(record, f"Downloaded {export.name}")
+            return FileResponse(file, filename=export.name, as_attachment=True)
+        if request.method == "POST":
+            export.request()
+            return redirect(request.path)
+        context = {"original": record, "export": export, "job": export.job(), "back": page_url(record)}
+        return self.page(request, "invoices/export.html", title=export.label, **context)
+
+    def _subpage(self, request: HttpRequest, object_id: int, name: str) -> Any:
         record = self._record(request, str(object_id))
         try:
             return getattr(self, f"{name}_page")(request, record)

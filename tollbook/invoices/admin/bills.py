@@ -8,9 +8,10 @@ from django.utils.html import format_html
 
 from tollbook.core.admin import amount_column, download, link
 from tollbook.invoices import documents
-from tollbook.invoices.admin.base import IssuedAdmin
+from tollbook.invoices.admin.base import CALL_RECORDS, IssuedAdmin
 from tollbook.invoices.bill import Bill
 from tollbook.invoices.bill_page import bill_html, extras
+from tollbook.invoices.exports import Export
 from tollbook.invoices.models import Invoice
 
 
@@ -25,7 +26,7 @@ class InvoiceAdmin(IssuedAdmin):
     search_fields = ["number", "account__ban", "account__customer__name"]
     date_hierarchy = "date"
     ordering = ["-date", "-counter"]
-    pages = {"pdf": "view_invoice", "csv": "view_invoice"}
+    pages = ["pdf", "csv", "package"]
 
     @admin.display(description="BAN", ordering="account__ban")
     def ban(self, invoice: Invoice) -> str:
@@ -48,6 +49,7 @@ class InvoiceAdmin(IssuedAdmin):
             title=f"Bill {invoice}",
             original=invoice,
             body=bill_html(Bill.of(invoice)),
+            offers_package=request.user.has_perm(CALL_RECORDS),
             buttons=extras("buttons", invoice, request.user),
             panels=[render_to_string(panel.template, panel.context, request) for panel in panels],
         )
@@ -57,3 +59,6 @@ class InvoiceAdmin(IssuedAdmin):
 
     def csv_page(self, request: HttpRequest, invoice: Invoice) -> HttpResponseBase:
         return download(documents.lines_csv(Bill.of(invoice)), f"{invoice.number}.csv")
+
+    def package_page(self, request: HttpRequest, invoice: Invoice) -> HttpResponseBase:
+        return self.export(request, invoice, Export(invoice))

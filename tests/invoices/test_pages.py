@@ -1,0 +1,121 @@
+import io
+from datetime import date, timedelta
+from types import SimpleNamespace
+from zipfile import ZipFile
+
+import pytest
+from django.contrib.auth import get_user_model
+from django.contrib.auth.models import Permission
+from django.db import connection
+from django.test.utils import CaptureQueriesContext
+from django.urls import reverse
+
+from tests.invoices import samples
+from tests.invoices.history import april, march
+from tollbook.accounts.models import Account
+from tollbook.billing.planning import plan
+from tollbook.core.models import Change, Job
+from tollbook.invoices import chores, exports
+from tollbook.invoices.bill_page import Button, bill_html, extras
+from tollbook.invoices.models import Invoice, Line
+from tollbook.runs import jobs
+
+
+def url(record, page="change"):
+    return reverse(f"admin:invoices_{record._meta.model_name}_{page}", args=[record.pk])
+
+
+@pytest.fixture
+def invoice(books):
+    return Invoice.objects.get(number=march(books)["number"])
+
+
+def test_each_line_of_a_bill_opens_its_explanation(invoice, admin_client):
+    page = admin_client.get(url(invoice)).text
+    assert "$5.47" in page
+    for line in invoice.lines.all():
+        assert url(line) in page
+        assert line.arithmetic in admin_client.get(url(line)).text
+
+
+def test_a_line_shows_the_rate_it_was_billed_at_and_that_its_row_has_changed(invoice, admin_client):
+    line = invoice.lines.get(jurisdiction="interstate")
+    line.rate_row.rate, line.rate_row.change_reason = "0.02", "Mistyped"
+    line.rate_row.store()
+    page = admin_client.get(url(line)).text
+    assert "100 minutes × $0.01 = $1.00" in page
+    assert "The row now says $0.02" in page
+
+
+def test_a_preview_unfolds_its_steps_in_place(books, invoice):
+    page = bill_html(plan(Account.objects.get(), date(2026, 4, 30)))
+    assert "Preview, not issued" in page
+    assert f"Bill {invoice} had $5.47 of principal" in page
+
+
+def test_a_long_bill_shows_its_totals_only():
+    page = bill_html(samples.long(1001))
+    assert "Total for OFFICE00025" in page
+    assert "Element 1" not in page
+
+
+def test_downloads_need_their_permissions_and_call_records_are_logged(invoice, client):
+    line = invoice.lines.first()
+    open_to_viewers = [url(invoice), url(invoice, "pdf"), url(invoice, "csv"), url(line), url(line, "text")]
+    with_calls = [url(invoice, "package"), url(line, "calls")]
+
+    def statuses():
+        return [client.get(address).status_code for address in open_to_viewers + with_calls]
+
+    assert statuses() == [302] * 7
+    client.force_login(user := get_user_model().objects.create_user("analyst", is_staff=True))
+    assert statuses() == [403] * 7
+    user.user_permissions.set(Permission.objects.filter(codename__in=["view_invoice", "view_line"]))
+    assert statuses() == [200] * 5 + [403] * 2
+    user.user_permissions.add(Permission.objects.get(codename="view_callfile"))
+    assert statuses() == [200] * 7
+    assert Change.objects.filter(who="analyst", reason__startswith="Downloaded").count() == 2
+
+
+def test_a_lost_pdf_is_reported_on_the_bills_page(invoice, admin_client, settings):
+    (settings.MEDIA_ROOT / invoice.document.path).unlink()
+    assert "is missing" in admin_client.get(url(invoice, "pdf"), follow=True).text
+
+
+def test_a_big_package_is_made_once_by_a_job_and_kept_for_a_week(invoice, admin_client, monkeypatch):
+    monkeypatch.setattr(exports, "MOST_CALLS_AT_ONCE", 3)
+    address = url(invoice, "package")
+    assert "Make it" in admin_client.get(address).text
+    for _ in range(2):
+        assert "It is being made" in admin_client.post(address, follow=True).text
+    jobs.run(Job.objects.get(label__startswith="Verification").pk)
+    chores.daily(date.today() + timedelta(5))
+    assert (
+        "calls/2026-03-01-to-2026-03-31.csv"
+        in ZipFile(io.BytesIO(admin_client.get(address).getvalue())).namelist()
+    )
+    chores.daily(date.today() + timedelta(9))
+    assert "Make it" in admin_client.get(address).text
+
+
+def test_pages_ask_no_more_of_the_database_for_more_rows(books, invoice, admin_client):
+    def queries(bill):
+        lists = [reverse(f"admin:invoices_{name}_changelist") for name in ("invoice", "line")]
+        with CaptureQueriesContext(connection) as asked:
+            for address in [*lists, url(bill), url(Line.objects.filter(invoice=bill).first())]:
+                assert admin_client.get(address).status_code == 200
+        return len(asked)
+
+    queries(invoice)  # fills the caches
+    before = queries(invoice)
+    assert queries(Invoice.objects.get(number=april(books)["number"])) == before
+
+
+def test_other_apps_buttons_are_shown_only_to_those_who_may_use_them(monkeypatch):
+    offered = [Button(label=name, url="/", permission=name) for name in ("allowed", "forbidden")]
+    monkeypatch.setattr(
+        "tollbook.core.hooks.modules", lambda name: [SimpleNamespace(buttons=lambda bill: offered)]
+    )
+    user = SimpleNamespace(has_perm=lambda name: name == "allowed")
+    assert extras("buttons", None, user) == offered[:1]
+    assert extras("panels", None, user) == []
