@@ -23,7 +23,7 @@ def items(today: date) -> Iterator[Attention]:
         title="Closed accounts to refund",
         count=len(credits),
         detail=dollars(sum(credits, ZERO)),
-        url=f"{_list('receivable')}?show=refund",
+        url=f"{_list('receivable')}?state=refund",
         permission="receivables.add_adjustment",
     )
 

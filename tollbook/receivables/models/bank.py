@@ -37,7 +37,7 @@ class BankItem(Record):
     file = models.ForeignKey(BankFile, models.PROTECT, related_name="items")
     line = models.PositiveIntegerField()
     identity = models.CharField(max_length=64, unique=True)  # the same in every file that reports it
-    is_return = models.BooleanField(default=False)
+    is_return = models.BooleanField("is a return", default=False)
     received = models.DateField()
     cleared = optional_day()
     amount = MoneyField()

@@ -96,7 +96,7 @@ class Waiver(AccountRecord):
     """Late charges on one bill that are not owed, whatever is learned later."""
 
     account = models.ForeignKey(Account, models.PROTECT, related_name="waivers")
-    bill_date = day_field(help_text="The date of the late bill.")
+    bill_date = day_field("late bill")
     through = optional_day(
         help_text="The last bill date whose charge is waived. Blank waives later ones too."
     )

@@ -29,7 +29,7 @@ class Dispute(ReferencedRecord):
 
     account = models.ForeignKey(Account, models.PROTECT, related_name="disputes")
     reference = reference_field("claim number", help_text="The customer's own.")
-    bill_date = day_field(help_text="The date of the disputed bill.")
+    bill_date = day_field()
     lines = models.ManyToManyField(Line, blank=True, related_name="disputes")
     opened = day_field()
     amount = MoneyField(validators=positive)

@@ -35,7 +35,7 @@ class Payment(ReferencedRecord):
     reference = reference_field(help_text="The check, trace or wire number.")
     received = day_field(db_index=True)
     amount = MoneyField(validators=positive)
-    bill_date = optional_day(help_text="The date of the bill that it names. Blank pays the oldest first.")
+    bill_date = optional_day(help_text="Blank pays the oldest first.")
     method = models.CharField(max_length=10, choices=Method, blank=True)
     cleared = optional_day(
         help_text="Only for funds that were not immediately available: it counts from then."
@@ -85,7 +85,7 @@ class Adjustment(AccountRecord):
     kind = models.CharField(max_length=10, choices=Kind, default=Kind.CREDIT)
     date = day_field()
     amount = MoneyField(validators=positive, help_text="Always above zero: the kind gives the direction.")
-    bill_date = optional_day(help_text="For a credit or write-off of one bill. Blank takes the oldest first.")
+    bill_date = optional_day(help_text="For a credit or write-off. Blank takes the oldest first.")
     reason = models.TextField(help_text="Printed on the next bill.")
 
     class Meta:

@@ -1,0 +1,9 @@
+from tollbook.receivables.admin import (  # noqa: F401
+    accounts,
+    bank,
+    collecting,
+    deposits,
+    disputes,
+    ledger,
+    payments,
+)

@@ -1,0 +1,156 @@
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+from django import forms
+from django.contrib import admin, messages
+from django.core.exceptions import ValidationError
+from django.core.files.storage import default_storage
+from django.db.models import Q
+from django.http import FileResponse, Http404, HttpRequest, HttpResponseBase
+from django.shortcuts import get_object_or_404, redirect
+from django.utils.timezone import localdate
+
+from tollbook.core.admin import ActionForm, Preview, amount_column, download, page_url, record_action
+from tollbook.core.charges import LineKind
+from tollbook.core.errors import Refused, problems_of
+from tollbook.core.money import dollars
+from tollbook.invoices.models import Invoice, Line
+from tollbook.receivables import operations, papers
+from tollbook.receivables.admin.base import (
+    AccountRecordAdmin,
+    day_field,
+    download_action,
+    money_field,
+    state_filter,
+)
+from tollbook.receivables.models import Dispute, DisputeNote
+
+_MOST_CHECKBOXES = 40
+
+
+class _LinesField(forms.ModelMultipleChoiceField):  # type: ignore[type-arg]
+    def label_from_instance(self, line: Line) -> str:  # type: ignore[override]
+        where = " ".join(filter(None, [line.end_office, line.direction, line.jurisdiction]))
+        return f"{line.position}. {line.description}{f' ({where})' if where else ''}: {dollars(line.amount)}"
+
+
+class _OpenForm(ActionForm):
+    reference = forms.CharField(label="Claim number", max_length=100, help_text="The customer's own.")
+    opened = day_field("Opened")
+    lines = _LinesField(Line.objects.none(), required=False, help_text="None for the bill as a whole.")
+    amount = money_field("Amount", required=False, help_text="Blank for all of the chosen lines.")
+    reason = forms.CharField(widget=forms.Textarea)
+
+    def prepare(self) -> None:
+        field: Any = self.fields["lines"]
+        if self.record.line_count <= _MOST_CHECKBOXES:
+            field.widget = forms.CheckboxSelectMultiple()
+        field.queryset = self.record.lines.exclude(kind=LineKind.LATE_CHARGE).filter(amount__gt=0)
+
+
+class _ResolveForm(ActionForm):
+    day = day_field("Resolved on")
+    upheld = money_field("Amount upheld", help_text="All of it, part of it, or 0.")
+    resolution = forms.CharField(label="Findings", widget=forms.Textarea, help_text="Printed in the letter.")
+
+
+class _NoteForm(ActionForm):
+    text = forms.CharField(label="Note", widget=forms.Textarea, required=False)
+    file = forms.FileField(label="Attachment", required=False)
+
+
+def _resolution_preview(dispute: Dispute, **answers: Any) -> Preview:
+    operations.resolve_dispute(dispute=dispute, **answers)
+    rest = dispute.amount - dispute.upheld
+    return Preview(
+        summary=f"{dispute.outcome}. The next bill credits {dollars(dispute.upheld)}; {dollars(rest)} stands as "
+        "billed. Late charges follow by themselves."
+    )
+
+
+@admin.register(Dispute)
+class DisputeAdmin(AccountRecordAdmin):
+    list_display = [
+        "reference", "ban", "bill_date", "opened", "age", "outcome", amount_column("amount"), amount_column("upheld"),
+    ]  # fmt: skip
+    list_filter = [
+        state_filter(
+            open=("Open", lambda: Q(resolved=None)), resolved=("Resolved", lambda: ~Q(resolved=None))
+        ),
+        "account__tariff",
+    ]
+    search_fields = ["reference", "account__ban", "account__customer__name", "reason"]
+    actions_detail = ["resolve", "add_note", "letter"]
+    pages = {"open/<int:pk>": "add_dispute", "attachment/<int:pk>": "view_dispute"}
+
+    def get_fields(self, request: HttpRequest, obj: Any = None) -> Any:
+        fields = [("account", "reference"), ("bill_date", "amount"), "opened", "reason"]
+        return [*fields, ("resolved", "upheld"), "resolution"] if obj and obj.resolved else fields
+
+    @admin.display(description="Days open")
+    def age(self, dispute: Dispute) -> int:
+        return dispute.age(localdate())
+
+    def panel(self, dispute: Dispute) -> dict[str, Any]:
+        bill = dispute.account.invoices.filter(date=dispute.bill_date).first()
+        return {
+            "age": self.age(dispute),
+            "bill": bill,
+            "lines": dispute.lines.all(),
+            "notes": dispute.notes.all(),
+        }
+
+    def open_page(self, request: HttpRequest, pk: int) -> HttpResponseBase:
+        invoice = get_object_or_404(Invoice, pk=pk)
+        form = _OpenForm(request.POST or None, record=invoice)
+        try:
+            if form.is_valid():
+                dispute = operations.open_dispute(
+                    account=invoice.account, bill_date=invoice.date, **form.cleaned_data
+                )
+                messages.success(request, f"{dollars(dispute.amount)} of bill {invoice} is now in dispute.")
+                return redirect(page_url(dispute))
+        except (Refused, ValidationError) as error:
+            form.add_error(None, ValidationError(problems_of(error)))
+        title = f"Open a dispute on bill {invoice}"
+        return self.page(
+            request, "core/action.html", title=title, form=form, button="Open", back=page_url(invoice)
+        )
+
+    def attachment_page(self, request: HttpRequest, pk: int) -> HttpResponseBase:
+        note = get_object_or_404(DisputeNote, pk=pk)
+        if not (note.path and default_storage.exists(note.path)):
+            raise Http404
+        # Never shown in the browser: it is someone else's file.
+        content = default_storage.open(note.path)
+        return FileResponse(
+            content, filename=note.file_name, as_attachment=True, content_type="application/octet-stream"
+        )
+
+    @record_action(
+        "Resolve",
+        permission="receivables.change_dispute",
+        form=_ResolveForm,
+        icon="gavel",
+        available=lambda dispute: not dispute.resolved,
+        preview=_resolution_preview,
+    )
+    def resolve(
+        self, request: HttpRequest, dispute: Dispute, day: date, upheld: Decimal, resolution: str
+    ) -> str:
+        operations.resolve_dispute(dispute=dispute, day=day, upheld=upheld, resolution=resolution)
+        return f"Dispute {dispute}: {dispute.outcome.lower()}. Its letter is ready to print."
+
+    @record_action(
+        "Add a note or file", permission="receivables.change_dispute", form=_NoteForm, icon="attach_file"
+    )
+    def add_note(self, request: HttpRequest, dispute: Dispute, text: str, file: Any) -> str:
+        operations.add_note(dispute=dispute, text=text, file=file)
+        return "Added."
+
+    @download_action(
+        "Letter", permission="receivables.view_dispute", available=lambda dispute: bool(dispute.resolved)
+    )
+    def letter(self, dispute: Dispute) -> HttpResponseBase:
+        return download(papers.resolution_pdf(dispute), f"dispute-{dispute.account}-{dispute.reference}.pdf")

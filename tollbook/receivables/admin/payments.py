@@ -1,0 +1,122 @@
+from datetime import date
+from typing import Any
+
+from django.contrib import admin
+from django.db.models import Q
+from django.http import HttpRequest, HttpResponseBase
+from django.utils.timezone import localdate
+
+from tollbook.core.admin import ActionForm, RecordAdmin, amount_column, download, link, record_action
+from tollbook.receivables import operations, papers
+from tollbook.receivables.admin.base import AccountRecordAdmin, day_field, download_action, state_filter
+from tollbook.receivables.models import Adjustment, DueExtension, OpeningBalance, Payment, Waiver
+
+
+class _ReturnForm(ActionForm):
+    day = day_field("Returned on")
+
+
+@admin.register(Payment)
+class PaymentAdmin(AccountRecordAdmin):
+    list_display = [
+        "reference",
+        "ban",
+        "received",
+        "method",
+        "bill_date",
+        "returned",
+        amount_column("amount"),
+    ]
+    list_filter = [
+        state_filter(
+            standing=("Standing", lambda: Q(returned=None)), returned=("Returned", lambda: ~Q(returned=None))
+        ),
+        "method",
+        "account__tariff",
+    ]
+    search_fields = ["reference", "account__ban", "account__customer__name"]
+    date_hierarchy = "received"
+    actions_detail = ["record_return"]
+    readonly_fields = ["bank_credit"]
+
+    def get_fields(self, request: HttpRequest, obj: Any = None) -> Any:
+        fields = [
+            ("account", "reference"),
+            ("amount", "bill_date"),
+            ("received", "cleared"),
+            "method",
+            "note",
+        ]
+        return [*fields, "returned", *(["bank_credit"] if obj.bank_item_id else [])] if obj else fields
+
+    def bank_credit(self, payment: Payment) -> str:
+        return link(payment.bank_item)
+
+    @record_action(
+        "Record a return",
+        permission="receivables.change_payment",
+        form=_ReturnForm,
+        icon="undo",
+        intro="The payment then counts as never received, and the next bill catches up on late charges.",
+        available=lambda payment: not payment.returned,
+    )
+    def record_return(self, request: HttpRequest, payment: Payment, day: date) -> str:
+        operations.return_payment(payment=payment, day=day)
+        return f"Payment {payment} is returned."
+
+
+@admin.register(Adjustment)
+class AdjustmentAdmin(AccountRecordAdmin):
+    list_display = ["kind", "ban", "date", "reason", amount_column("amount")]
+    list_filter = ["kind", "account__tariff"]
+    search_fields = ["account__ban", "account__customer__name", "reason"]
+    date_hierarchy = "date"
+    fields = [("account", "kind"), ("amount", "date"), "bill_date", "reason"]
+    fixed = ["kind", "date", "amount"]
+    actions_detail = ["credit_memo"]
+
+    def get_changeform_initial_data(self, request: HttpRequest) -> Any:
+        return {"date": localdate()} | super().get_changeform_initial_data(request)
+
+    @download_action(
+        "Credit memo",
+        permission="receivables.view_adjustment",
+        available=lambda a: a.kind == Adjustment.Kind.CREDIT,
+    )
+    def credit_memo(self, adjustment: Adjustment) -> HttpResponseBase:
+        return download(papers.credit_memo_pdf(adjustment), f"credit-memo-A-{adjustment.pk}.pdf")
+
+
+@admin.register(OpeningBalance)
+class OpeningBalanceAdmin(AccountRecordAdmin):
+    list_display = [
+        "reference",
+        "ban",
+        "date",
+        "due",
+        amount_column("principal"),
+        amount_column("late_charges"),
+    ]
+    search_fields = ["reference", "account__ban", "account__customer__name"]
+    fields = [("account", "reference"), ("date", "due"), ("principal", "late_charges")]
+
+
+@admin.register(Waiver)
+class WaiverAdmin(AccountRecordAdmin):
+    list_display = ["bill_date", "ban", "through", "reason"]
+    search_fields = ["account__ban", "reason"]
+    fields = ["account", ("bill_date", "through"), "reason"]
+
+
+@admin.register(DueExtension)
+class DueExtensionAdmin(RecordAdmin):
+    list_display = ["invoice", "arrived", "due", "proof"]
+    list_select_related = ["invoice"]
+    search_fields = ["invoice__number", "invoice__account__ban"]
+    autocomplete_fields = ["invoice"]
+
+    def get_fields(self, request: HttpRequest, obj: Any = None) -> Any:
+        return ["invoice", "arrived", "proof", *(["due"] if obj else [])]
+
+    def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> Any:
+        return ["invoice", "due"] if obj else []
