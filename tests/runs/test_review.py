@@ -4,6 +4,7 @@ from decimal import Decimal
 import pytest
 
 from tollbook.core import actor
+from tollbook.core.loading import load
 from tollbook.core.models import Change
 from tollbook.invoices.models import Invoice
 from tollbook.runs.billing.review import far_from
@@ -54,6 +55,17 @@ def test_an_unusual_draft_waits_with_the_comparison_and_holds_up_only_its_own_ac
     assert office.bills()[4:] == [("A", "2026-04-30"), ("A", "2026-05-31")]
 
 
+@pytest.mark.parametrize(("missing", "bills"), [((), 1), ((17, 18), 0)])
+def test_a_draft_with_silent_days_waits(office, missing, bills):
+    office.books.new_york()
+    office.at("2026-04-02 09:00")
+    calls = [f"2026-03-{day:02} 12:00:00,600,O,TG1,,2125550101" for day in range(1, 32) if day not in missing]
+    office.books.ingest("\n".join(["start,seconds,direction,trunk_group,calling,called", *calls]))
+    office.cron()
+    assert len(office.bills()) == bills
+    assert bills or "TG1 had no calls from Mar 17, 2026 through Mar 18, 2026" in Outcome.objects.get().cause
+
+
 def test_what_is_approved_is_what_is_issued(office, sign_in):
     office.open("A", requires_approval="yes")
     office.charge("A", 100)
@@ -91,8 +103,6 @@ def test_an_explicit_bill_does_not_wait(office):
 
 
 def test_an_account_being_set_up_in_the_console_is_not_overtaken(office):
-    from tollbook.core.loading import load
-
     office.at("2026-05-10 09:00")
     with actor.acting(name="desk", signed_in=True):
         load(

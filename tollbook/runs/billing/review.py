@@ -15,6 +15,8 @@ from tollbook.core.models import Change
 from tollbook.core.money import ZERO, dollars
 from tollbook.invoices.bill import Bill
 from tollbook.invoices.models import Invoice, Line
+from tollbook.usage.queries import unusual_days
+from tollbook.usage.volume import SILENT
 
 _RECENT_BILLS = 3
 
@@ -85,4 +87,5 @@ def _entered_by_hand_afterwards(invoice: Invoice) -> bool:
 
 
 def _silent_days(invoice: Invoice) -> list[str]:
-    return []
+    unusual = unusual_days(first=invoice.period_start, last=invoice.date, account=invoice.account)
+    return [str(days) for days in unusual if days.kind == SILENT]
