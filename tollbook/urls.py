@@ -3,6 +3,8 @@ from django.urls import include, path
 from django.views.generic import RedirectView
 
 from tollbook.console.authenticator import authenticator
+from tollbook.console.home import home
+from tollbook.console.search import search
 from tollbook.console.sign_in import SignInView
 
 admin.autodiscover()
@@ -12,6 +14,8 @@ urlpatterns = [
     path("", RedirectView.as_view(pattern_name="admin:index")),
     path("", include("tollbook.runs.urls")),
     # These come first, to stand in for the admin's own pages at the same addresses.
+    path("admin/", staff_only(home)),
+    path("admin/search/", staff_only(search)),
     path("admin/login/", SignInView.as_view()),
     path("admin/authenticator/", staff_only(authenticator), name="authenticator"),
     path("admin/", admin.site.urls),

@@ -11,7 +11,7 @@ from django.utils import timezone
 from django.utils.deprecation import MiddlewareMixin
 from django.utils.html import strip_tags
 
-from tollbook.accounts.second_person import NeedsSecondPerson
+from tollbook.accounts import second_person
 from tollbook.console import submissions
 from tollbook.console.models import Approval
 from tollbook.core import audit
@@ -25,17 +25,26 @@ class SecondPersonMiddleware(MiddlewareMixin):
     """Catches the rule wherever it is raised, so that forms, actions and uploads need no code for it."""
 
     def process_exception(self, request: HttpRequest, exception: Exception) -> HttpResponse | None:
-        if not isinstance(exception, NeedsSecondPerson):
+        if not isinstance(exception, second_person.NeedsSecondPerson):
             return None
         try:
             approval = ask(submission=submissions.captured(request), user=request.user)
-        except Refused as refusal:
-            messages.error(request, f"Nothing was done. {' '.join(refusal.problems)}")
-            return redirect(request.get_full_path())
+        except Refused:
+            return _form_with_errors(request)
         messages.warning(request, f"Nothing is done yet: {dollars(approval.amount)} needs a second person.")
         return redirect(
             page_url(approval) if request.user.has_perm("console.view_approval") else "admin:index"
         )
+
+
+@transaction.atomic
+def _form_with_errors(request: Any) -> HttpResponse:
+    """The rule came up before some other fault in the form was noticed. That is to be mended first."""
+    view = request.resolver_match
+    with second_person.listing():
+        response = view.func(request, *view.args, **view.kwargs)
+    transaction.set_rollback(True)
+    return response
 
 
 @transaction.atomic

@@ -69,6 +69,7 @@ UNFOLD = {
     "SITE_FAVICONS": [{"rel": "icon", "type": "image/svg+xml", "href": f"{STATIC_URL}core/icon.svg"}],
     "STYLES": [f"{STATIC_URL}core/pages.css", f"{STATIC_URL}console/console.css"],
     "SCRIPTS": [f"{STATIC_URL}core/pages.js"],
+    "GLOBAL_CALLBACK": "tollbook.console.navigation.frame",
     "ACCOUNT": {
         "navigation": [
             {"title": "Change password", "link": "/admin/password_change/"},

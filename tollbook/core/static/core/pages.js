@@ -5,3 +5,9 @@ document.addEventListener("submit", (event) => {
   if (event.timeStamp - (form.submittedAt ?? -Infinity) < 3000) event.preventDefault();
   else form.submittedAt = event.timeStamp;
 });
+
+document.addEventListener("keydown", (event) => {
+  if (event.key !== "k" || !(event.ctrlKey || event.metaKey)) return;
+  event.preventDefault();
+  document.getElementById("one-search")?.select();
+});

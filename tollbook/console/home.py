@@ -1,0 +1,55 @@
+"""The home page: what needs this person today, and how the business stands."""
+
+from datetime import date
+from typing import Any
+
+from django.http import HttpRequest, HttpResponse
+from django.utils import timezone
+
+from tollbook.accounts.models import Company
+from tollbook.console import charts, intakes
+from tollbook.console.first_steps import first_steps
+from tollbook.console.pages import page
+from tollbook.core import hooks
+from tollbook.core.todo import Attention
+from tollbook.invoices.models import Invoice
+from tollbook.receivables import queries as receivables
+from tollbook.receivables.ageing import Ageing
+from tollbook.usage.models import DailyTotal
+
+
+def home(request: HttpRequest) -> HttpResponse:
+    user, today = request.user, timezone.localdate()
+    context: dict[str, Any] = {
+        "today": today,
+        "company": Company.current(),
+        "attention": _attention(user, today),
+    }
+    if not Invoice.objects.exists():
+        offered = {intake.kind: intake for intake in intakes.allowed(user)}
+        context["steps"] = [(step, offered.get(step.kind)) for step in first_steps()]
+    else:
+        context |= _figures(user, today)
+    return page(request, "console/home.html", title="Home", **context)
+
+
+def _attention(user: Any, today: date) -> list[Attention]:
+    items = [item for module in hooks.modules("attention") for item in module.items(today)]
+    mine = [item for item in items if item.count and user.has_perm(item.permission)]
+    return sorted(mine, key=lambda item: not item.urgent)
+
+
+def _figures(user: Any, today: date) -> dict[str, Any]:
+    figures: dict[str, Any] = {}
+    if user.has_perms(["invoices.view_invoice", "receivables.view_payment"]):
+        ageing = sum(receivables.ageing_by_account(as_of=today).values(), Ageing())
+        figures |= {
+            "money": charts.billed_and_collected(today),
+            "ageing": ageing,
+            "ageing_bars": charts.ageing_bars(ageing),
+            "unapplied": receivables.unapplied_cash(),
+            "deposits": receivables.cash_deposits_held(as_of=today),
+        }
+    if user.has_perm("usage.view_dailytotal"):
+        figures["minutes"] = charts.minutes(DailyTotal.objects.all(), today)
+    return figures

@@ -1,0 +1,45 @@
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from django import forms
+
+from tollbook.core.admin import ActionForm
+from tollbook.sheets import Column
+from tollbook.sheets.limits import MAX_SHEET_BYTES, MEGABYTE
+
+SHOWN = 200  # changes, problems or notes on one page
+
+
+@dataclass(frozen=True, kw_only=True)
+class Report:
+    """What a file would do, or did."""
+
+    summary: str
+    problems: Sequence[str] = ()
+    notes: Sequence[str] = ()
+    counts: Sequence[tuple[str, str]] = ()
+    changes: Sequence[dict[str, Any]] = ()
+    headings: Sequence[str] = ()
+    rows: Sequence[Sequence[str]] = ()
+    more: int = 0  # left out of those lists
+
+
+class FileForm(ActionForm):
+    file = forms.FileField(max_length=255)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Intake:
+    kind: str
+    description: str
+    permissions: Sequence[str]
+    run: Callable[..., Report]  # takes path, name, dry_run and the form's other fields
+    form: type[FileForm] = FileForm
+    columns: Sequence[Column] = ()
+    max_bytes: int = MAX_SHEET_BYTES
+    quick_bytes: int = MEGABYTE // 64  # a larger file is read by a job, outside the request
+
+    @property
+    def title(self) -> str:
+        return self.kind.replace("-", " ").capitalize()

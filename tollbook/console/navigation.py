@@ -1,0 +1,199 @@
+"""The sidebar and the tabs, arranged by people's work. Each person sees only what they may open."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from django.contrib import admin
+from django.http import HttpRequest
+from django.urls import reverse
+from django.utils.text import capfirst
+
+
+@dataclass(frozen=True)
+class _Page:
+    title: str
+    route: str
+    like: str = ""  # it is open to those who may view this model
+
+
+@dataclass(frozen=True)
+class _Place:
+    """An entry in the sidebar. Its tabs are models' lists, by label, and other pages."""
+
+    title: str
+    icon: str
+    tabs: list[str | _Page]
+    rest_of: str = ""  # an app whose lists come here unless they are placed elsewhere
+
+
+@dataclass(frozen=True)
+class Link:
+    title: str
+    url: str
+
+
+_SIDEBAR = {
+    "": [
+        _Place("Home", "home", [_Page("Home", "index")]),
+        _Place(
+            "Accounts", "contacts", ["accounts.account", "accounts.customer", "accounts.factor"], "accounts"
+        ),
+        _Place(
+            "Upload",
+            "upload_file",
+            [_Page("Upload a file", "console_upload_choose", "console.upload"), "console.upload"],
+        ),
+        _Place("Reports", "bar_chart", ["reports.report"], "reports"),
+    ],
+    "Usage": [
+        _Place(
+            "Call files",
+            "call",
+            ["usage.callfile", "usage.dailytotal", "usage.columnmapping", "runs.feed"],
+            "usage",
+        ),
+        _Place("Suspense", "report", ["usage.suspense", "usage.difference"]),
+        _Place(
+            "Network", "hub", ["accounts.trunkgroup", "accounts.office", "usage.exchange", "usage.areacode"]
+        ),
+    ],
+    "Orders": [
+        _Place("Orders", "assignment", ["orders.order"], "orders"),
+        _Place(
+            "Services",
+            "cable",
+            ["orders.service", "orders.outage", "orders.assignment", "orders.specialconstruction"],
+        ),
+        _Place("Other charges", "sell", ["orders.onetimecharge", "orders.bnaorder", "accounts.callfeature"]),
+    ],
+    "Billing": [
+        _Place("Bill runs", "play_circle", ["runs.run", "runs.draft", "runs.parkedaccount"], "runs"),
+        _Place(
+            "Bills",
+            "receipt_long",
+            ["invoices.invoice", "invoices.line", "runs.delivery", "runs.paperbatch"],
+            "invoices",
+        ),
+        _Place(
+            "Held charges",
+            "pause_circle",
+            [_Page("Held charges", "billing_held", "invoices.invoice")],
+            "billing",
+        ),
+    ],
+    "Receivables": [
+        _Place(
+            "Payments",
+            "payments",
+            [
+                "receivables.payment",
+                "receivables.bankitem",
+                "receivables.bankfile",
+                "receivables.deposit",
+                "receivables.advancepayment",
+                "receivables.depositrate",
+            ],
+        ),
+        _Place(
+            "Disputes and credits",
+            "gavel",
+            [
+                "receivables.dispute",
+                "receivables.adjustment",
+                "receivables.waiver",
+                "receivables.dueextension",
+                "console.approval",
+            ],
+        ),
+        _Place("Collections", "mail", ["receivables.notice", "receivables.cutoff", "receivables.letter"]),
+        _Place("Ledger", "menu_book", ["receivables.entry"], "receivables"),
+    ],
+    "Tariffs": [
+        _Place(
+            "Rates",
+            "price_change",
+            [
+                "tariffs.rate",
+                _Page("Rate check", "compliance_rate_check", "tariffs.rate"),
+                "tariffs.tariff",
+                "tariffs.element",
+                "tariffs.term",
+                "compliance.federalcap",
+                "orders.tax",
+                "orders.taxexemption",
+            ],
+            "tariffs",
+        ),
+        _Place(
+            "Compliance",
+            "fact_check",
+            ["compliance.duty", "compliance.contract", "accounts.signallingfinding"],
+            "compliance",
+        ),
+    ],
+    "System": [
+        _Place("Audit log", "history", ["core.change"]),
+        _Place(
+            "Settings", "settings", ["accounts.company", "console.staff", "console.role", "core.job"], "core"
+        ),
+    ],
+}
+_PLACED = {tab for places in _SIDEBAR.values() for place in places for tab in place.tabs}
+
+
+def frame(request: Any) -> dict[str, Any]:
+    """Context for every page: the sidebar, the tabs of the place that it is in, and the trail to it."""
+    if not admin.site.has_permission(request):
+        return {}
+    lists = {model._meta.label_lower: pages for model, pages in admin.site._registry.items()}
+    tabs = {place.title: _tabs(request, place, lists) for places in _SIDEBAR.values() for place in places}
+    home = reverse("admin:index")
+    within = [
+        (title, tab)
+        for title, links in tabs.items()
+        for tab in links
+        if request.path == tab.url or (tab.url != home and request.path.startswith(tab.url))
+    ]
+    here, tab = max(within, key=lambda pair: len(pair[1].url), default=("", None))
+    # The theme hands its title template nothing of ours but the request.
+    request.trail = [tab] if tab else []
+    sidebar = [
+        {
+            "title": title,
+            "items": [
+                {
+                    "title": place.title,
+                    "icon": place.icon,
+                    "link": tabs[place.title][0].url,
+                    "active": place.title == here,
+                    "has_permission": True,
+                }
+                for place in places
+                if tabs[place.title]
+            ],
+        }
+        for title, places in _SIDEBAR.items()
+    ]
+    listing = tab and tab.url == request.path and len(tabs[here]) > 1
+    return {"sidebar_navigation": sidebar, "place_tabs": tabs[here] if listing else []}
+
+
+def _tabs(request: HttpRequest, place: _Place, lists: dict[str, Any]) -> list[Link]:
+    rest = [label for label in lists if label.startswith(f"{place.rest_of}.") and label not in _PLACED]
+    pages = [
+        tab if isinstance(tab, _Page) else _list_page(lists[tab])
+        for tab in [*place.tabs, *rest]
+        if not isinstance(tab, str) or tab in lists
+    ]
+    return [
+        Link(page.title, reverse(f"admin:{page.route}"))
+        for page in pages
+        if not page.like or lists[page.like].has_view_permission(request)
+    ]
+
+
+def _list_page(pages: Any) -> _Page:
+    meta = pages.opts
+    return _Page(
+        capfirst(meta.verbose_name_plural), f"{meta.app_label}_{meta.model_name}_changelist", meta.label_lower
+    )
