@@ -105,7 +105,11 @@ _SIDEBAR = {
                 "console.approval",
             ],
         ),
-        _Place("Collections", "mail", ["receivables.notice", "receivables.cutoff", "receivables.letter"]),
+        _Place(
+            "Collections",
+            "mail",
+            ["receivables.receivable", "receivables.notice", "receivables.cutoff", "receivables.letter"],
+        ),
         _Place("Ledger", "menu_book", ["receivables.entry"], "receivables"),
     ],
     "Tariffs": [
