@@ -63,7 +63,7 @@ class Stager:
             advance(size)
             return staged
 
-        with ThreadPoolExecutor(THREADS) as pool:
+        with self._space.one_thread_each(), ThreadPoolExecutor(THREADS) as pool:
             for block in blocks:
                 running.append((pool.submit(self._stage, block), len(block.text)))
                 if len(running) > THREADS:

@@ -57,6 +57,15 @@ class Workspace:
         with closing(self.connection.cursor()) as cursor:
             return cursor.execute(query).fetchall()
 
+    @contextmanager
+    def one_thread_each(self) -> Iterator[None]:
+        """For queries run side by side. A caller spins while DuckDB's own threads do its work, so use none."""
+        self.rows("SET threads = 1")
+        try:
+            yield
+        finally:
+            self.rows(f"SET threads = {THREADS}")
+
     def write(self, query: str) -> tuple[Path, int]:
         """A new Parquet file of the query's rows, and their count."""
         path = self.new_path()
