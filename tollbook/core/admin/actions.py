@@ -1,6 +1,7 @@
 """A button on a record's page that opens a form, can show the consequences, and then does one operation."""
 
 from collections.abc import Callable, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass
 from functools import partial, wraps
 from hashlib import sha256
@@ -52,11 +53,13 @@ def record_action(
     intro: str = "",
     available: Callable[[Any], bool] = bool,
     preview: Callable[..., Preview] | None = None,
+    atomic: bool = True,
 ) -> Callable[[Callable[..., Any]], Any]:
     """Decorates `def name(self, request, record, **cleaned_data)`, listed in `actions_detail`.
 
     It runs in a transaction and returns a message or a response; a refusal is shown on the form. With
     `preview(record, **cleaned_data)`, staff see its result first, and whatever it wrote is rolled back.
+    An operation that takes a lock and its own transaction needs `atomic=False`.
     """
 
     def decorate(method: Callable[..., Any]) -> Any:
@@ -76,6 +79,7 @@ def record_action(
                 form=partial(form, record=record),
                 preview=preview and partial(preview, admin.get_object(request, object_id)),
                 do=partial(method, admin, request, record),
+                atomic=atomic,
                 original=record,
                 back=page_url(record),
             )
@@ -94,6 +98,7 @@ def form_page(
     form: Callable[..., forms.Form],
     do: Callable[..., str | HttpResponseBase],
     preview: Callable[..., Preview] | None = None,
+    atomic: bool = True,
     title: str,
     back: str,
     **context: Any,
@@ -105,7 +110,8 @@ def form_page(
         if bound.is_valid() and preview and request.POST.get("previewed") != _fingerprint(bound):
             shown = _rehearse(preview, bound)
         elif bound.is_valid():
-            with transaction.atomic(), actor.acting(reason=bound.cleaned_data.get("reason") or ""):
+            reason = bound.cleaned_data.get("reason") or ""
+            with transaction.atomic() if atomic else nullcontext(), actor.acting(reason=reason):
                 outcome = do(**bound.cleaned_data)
             return _finish(request, back, outcome)
     except (Refused, ValidationError) as error:

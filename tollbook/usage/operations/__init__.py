@@ -1,7 +1,8 @@
 """Every change to the calls on record."""
 
 from tollbook.usage.operations.backing_out import back_out
+from tollbook.usage.operations.differences import review
 from tollbook.usage.operations.ingesting import Ingested, ingest
 from tollbook.usage.operations.suspense import Recycled, recycle, reinstate, write_off
 
-__all__ = ["Ingested", "Recycled", "back_out", "ingest", "recycle", "reinstate", "write_off"]
+__all__ = ["Ingested", "Recycled", "back_out", "ingest", "recycle", "reinstate", "review", "write_off"]

@@ -18,7 +18,8 @@ from tollbook.usage.operations.common import Meter, Progress, naming, one_at_a_t
 from tollbook.usage.options import Options
 from tollbook.usage.pipeline.intake import Intake, Outcome
 from tollbook.usage.pipeline.storing import storing
-from tollbook.usage.pipeline.workspace import Workspace, parquet, workspace
+from tollbook.usage.pipeline.workspace import Workspace, workspace
+from tollbook.usage.queries.suspense import kept_texts
 from tollbook.usage.reading.layout import Shape
 from tollbook.usage.reading.source import Block
 
@@ -83,12 +84,9 @@ def _recycle(intake: Intake, file: CallFile, groups: list[Suspense]) -> Outcome:
 
 
 def _blocks(space: Workspace, groups: Sequence[Suspense]) -> Iterator[Block]:
-    for part in Part.objects.filter(kind=Part.Kind.SUSPENDED, run__in={g.run for g in groups}).order_by("id"):
-        numbers = ", ".join(str(group.number) for group in groups if group.run == part.run)
-        source = parquet([space.fetch(part.path)])
-        if rows := space.rows(f"SELECT line, text FROM {source} WHERE number IN ({numbers}) ORDER BY line"):
-            lines = [line + n for line, text in rows for n in range(text.count("\n") + 1)]
-            yield Block("".join(f"{text}\n" for _, text in rows).encode(), lines)
+    for rows in kept_texts(space, groups):
+        lines = [line + n for line, text in rows for n in range(text.count("\n") + 1)]
+        yield Block("".join(f"{text}\n" for _, text in rows).encode(), lines)
 
 
 def write_off(*, groups: Iterable[Suspense], reason: str) -> int:

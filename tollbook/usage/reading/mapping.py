@@ -19,7 +19,7 @@ COLUMNS = (
     "record_type",
 )  # fmt: skip
 _FIXED = "fixed"
-_SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "bar": "|", "space": " ", _FIXED: ",", "": ""}
+SEPARATOR_MARKS = {"comma": ",", "semicolon": ";", "tab": "\t", "bar": "|", "space": " ", _FIXED: ",", "": ""}
 _CHARACTERS = re.compile(r"([0-9]{1,5})(?: *[-–] *([0-9]{1,5}))?")
 
 
@@ -82,7 +82,7 @@ class Spec:
 
     def shape(self, head: Sequence[str]) -> Shape | None:
         """None if the file lacks the headings."""
-        separator = _SEPARATORS[self.separator]
+        separator = SEPARATOR_MARKS[self.separator]
         if self.headings:
             return headed(head, self.name, self.score, least=len(self.headings), separator=separator)
         declared = declared_separator(head[0]) if head else None

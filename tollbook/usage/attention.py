@@ -1,0 +1,37 @@
+from collections.abc import Iterator
+from datetime import date
+
+from django.urls import reverse
+
+from tollbook.core.todo import Attention
+from tollbook.usage.models import Difference
+from tollbook.usage.queries.suspense import waiting_by_cause
+from tollbook.usage.queries.unusual import recent_days, unusual_days
+from tollbook.usage.volume import whole_minutes
+
+
+def items(today: date) -> Iterator[Attention]:
+    waiting = waiting_by_cause()
+    yield Attention(
+        title="Suspended records",
+        count=sum(each.records for each in waiting),
+        detail=f"{whole_minutes(sum(each.milliseconds for each in waiting)):,} minutes at stake",
+        url=reverse("admin:usage_suspense_changelist"),
+        permission="usage.view_suspense",
+    )
+    yield Attention(
+        title="Duplicates that differ",
+        count=Difference.objects.filter(reviewed=False).count(),
+        detail="The first record of each call was kept",
+        url=reverse("admin:usage_difference_changelist", query={"reviewed__exact": 0}),
+        permission="usage.view_difference",
+    )
+    first, last = recent_days(today)
+    unusual = unusual_days(first=first, last=last)
+    yield Attention(
+        title="Trunk groups with unusual days",
+        count=len({each.trunk_group for each in unusual}),
+        detail=str(max(unusual, key=lambda each: each.last, default="")),
+        url=reverse("admin:usage_unusual_days"),
+        permission="usage.view_dailytotal",
+    )
