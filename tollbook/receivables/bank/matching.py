@@ -92,7 +92,9 @@ def _check_not_entered(item: BankItem, account_ids: set[int]) -> None:
     near = (item.received - _NEAR, item.received + _NEAR)
     elsewhere = Payment.objects.filter(account__in=account_ids, returned=None, received__range=near)
     same_day = Q(received=item.received) & ~Q(bank_item__file__format=item.file.format)
-    same_reference = Q(reference=item.reference) | Q(bank_item__reference=item.reference)
+    same_reference = Q(reference=item.reference, bank_item=None)
+    if item.file.format == "BAI2":  # a payer's trace numbers start again in each NACHA file
+        same_reference |= Q(bank_item__reference=item.reference)
     same_amount = Q(amount=item.amount, bank_item=None) | Q(bank_item__amount=item.amount)
     if twin := elsewhere.filter(
         same_day | same_reference if item.reference else same_day, same_amount
