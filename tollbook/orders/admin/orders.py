@@ -138,7 +138,7 @@ class OrderAdmin(OperatedAdmin):
                 ]
             },
         ),
-        ("Dates", {"fields": [("applied", "requested", "agreed_start")]}),
+        ("Dates", {"fields": [("applied", "requested"), "agreed_start"]}),
         (
             "Contacts",
             {
@@ -150,7 +150,7 @@ class OrderAdmin(OperatedAdmin):
                 ],
             },
         ),
-        ("Trunk group", {"fields": [("trunk_group_name", "routing", "tandem")]}),
+        ("Trunk group", {"fields": ["trunk_group_name", ("routing", "tandem")]}),
     ]
     actions_detail = [
         "confirm",

@@ -144,8 +144,9 @@ class ServiceAdmin(OperatedAdmin):
                 "fields": [
                     ("name", "account"),
                     ("element", "quantity"),
-                    ("starts", "ends", "minimum_months"),
+                    ("starts", "ends"),
                     ("end_office", "trunk_group"),
+                    "minimum_months",
                 ]
             },
         ),
