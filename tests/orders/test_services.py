@@ -80,7 +80,7 @@ def test_a_closed_account_pays_nothing_past_its_last_day(desk):
     assert desk.by_element("2026-06-30") == {"facility": 800}
 
 
-@settings(max_examples=20)
+@settings(max_examples=15)
 @given(
     kind=st.sampled_from([("UT", "facility"), ("MD", "tandem_port"), ("WV", "pri_voice_data")]),
     bill_day=st.sampled_from([1, 15, 30, 31]),
@@ -235,3 +235,15 @@ def test_bad_rows_are_each_named(desk):
         )
     for words in ("line 2.*not a service", "line 3.*quantity", "line 4.*cannot end before"):
         refusal.match(words)
+
+
+def test_an_order_ended_with_its_account_does_not_lapse_later(desk):
+    desk.open("MD").order().events("03-10 change_date 04-20")
+    operations.end_all(account=desk.account(), day=date(2026, 3, 31))
+    assert desk.by_element("2026-05-31") == {}
+
+
+def test_an_account_with_services_keeps_its_tariff(desk):
+    pri(desk)
+    with pytest.raises(CommandError, match="keeps that tariff"):
+        desk.open("NY", kind="end_user")

@@ -62,7 +62,7 @@ def _details(event: OrderEvent) -> str:
     asked = event.event in (Step.CHANGE_DATE, Step.DESIGN_CHANGE, Step.CANCEL)
     parts = [
         asked and f"By the {event.by}{', spoken' if event.spoken else ''}.",
-        event.new_date and f"Service date {spelled(event.new_date)}.",
+        event.new_date and f"For {spelled(event.new_date)}.",
         event.plant_test and f"Plant test {spelled(event.plant_test)}.",
         event.amount and f"{dollars(event.amount)}.",
     ]

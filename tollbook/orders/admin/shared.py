@@ -115,7 +115,12 @@ def effect(
         summary=" ".join([outcome if changes else "Nothing is charged for this.", *said]),
         headings=["Date", "For", "Arithmetic", "Change"],
         rows=[
-            [spelled(line.start) if line.start else "", f"{whose}{line.description}", how, dollars(amount)]
+            [
+                spelled(line.start).replace(" ", "\N{NO-BREAK SPACE}") if line.start else "",
+                f"{whose}{line.description}",
+                how,
+                dollars(amount),
+            ]
             for whose, line, how, amount in changes
         ],
     )
@@ -128,7 +133,7 @@ def _differences(before: list[Charge], after: list[Charge]) -> list[tuple[Charge
         was = earlier.pop(line.key).amount if line.key in earlier else ZERO
         if line.amount != was:
             changes.append(
-                (line, line.arithmetic + (f", not {dollars(was)}" if was else ""), line.amount - was)
+                (line, line.arithmetic + (f" (was {dollars(was)})" if was else ""), line.amount - was)
             )
     changes += [(line, "no longer owed", -line.amount) for line in earlier.values() if line.amount]
     return sorted(changes, key=lambda change: change[0].start or date.min)

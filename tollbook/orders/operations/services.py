@@ -11,7 +11,7 @@ from tollbook.orders import owed, queries
 from tollbook.orders.models import Assignment, Order, OrderEvent, Service
 from tollbook.orders.models.orders import CONTACT_ROLES
 from tollbook.orders.operations.locking import lock
-from tollbook.orders.operations.orders import record_event, refresh, save_order
+from tollbook.orders.operations.orders import record_event, save_order
 from tollbook.orders.rules.schedule import cited, total
 from tollbook.orders.rules.steps import OPEN, Step
 from tollbook.tariffs.calendar import DAY, spelled
@@ -71,9 +71,9 @@ def end_all(*, account: Account, day: date, by: str = OrderEvent.Party.COMPANY) 
     `by` is who the cancellations count against: the company's cost nothing. Doing it again changes nothing.
     """
     lock(account)
-    for order in account.orders.filter(state__in=OPEN):
-        refresh(order=order)
-        if order.state in OPEN:
+    for order in account.orders.exclude(events__event__in=[Step.READY, Step.CANCEL]):
+        lapses = order.history().lapses
+        if lapses is None or lapses > day:
             cancelled = max([day, order.applied or day, *(event.date for event in order.events.all())])
             record_event(order=order, event=Step.CANCEL, day=cancelled, by=by, note="All service was ended.")
     for service in account.services.exclude(ends__lte=day).exclude(ending=Service.Ending.ASSIGNED):

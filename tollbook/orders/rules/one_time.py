@@ -99,7 +99,7 @@ def order_charge(order: OrderFacts, due: Due, schedule: Schedule) -> Owed:
     key = f"order:{order.id}:{due.tag}"
     if due.amount is not None:
         return _at_cost(order, due, key, schedule)
-    subject = f"order {order.name}: {due.why}"
+    subject = f"{order.name}: {due.why}"
     item = Item(
         key=key, day=due.day, subject=subject, element=due.element, quantity=due.quantity, site=order.site
     )
