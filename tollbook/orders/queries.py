@@ -144,10 +144,10 @@ def a_month_of(service: ServiceFacts, prices: Schedule, day: date) -> Owed:
 
 def when_completed(history: History, prices: Schedule) -> Owed:
     """An order's one-time charges, if from here on it is ready on time."""
-    if history.state in OPEN and history.agreed:
+    if history.state in OPEN and (agreed := history.agreed):
         history = deepcopy(history)
         history.lapses = None
-        history.take(Event(day=history.agreed, step=Step.READY))
+        history.take(Event(day=agreed, step=Step.READY))
     owed = Owed()
     for due in history.dues:
         owed += one_time.order_charge(history.order, due, prices)

@@ -40,7 +40,7 @@ class AssignmentAdmin(OperatedAdmin):
         ("acknowledged", "successor"),
     ]
     readonly_fields = ["acknowledged", "successor"]
-    actions_detail = ["acknowledge"]
+    actions_detail: Any = ["acknowledge"]
 
     @record_action(
         "Acknowledge",

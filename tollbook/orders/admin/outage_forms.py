@@ -27,7 +27,7 @@ class ClockField(forms.DateTimeField):
         if value in self.empty_values:
             return None
         try:
-            moment = datetime.fromisoformat(value.strip())
+            moment: Any = datetime.fromisoformat(value.strip())
         except ValueError:
             moment = BaseTemporalField.to_python(self, value)
         if not 1984 <= moment.year < 2200:

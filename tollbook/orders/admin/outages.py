@@ -71,7 +71,7 @@ class OutageAdmin(OperatedAdmin):
     search_fields = ["service__name", "service__account__ban", "ticket"]
     fields = [("of", "kind"), ("began", "ended"), ("elapsed", "ticket")]
     readonly_fields = ["of", "kind", "began", "ended", "elapsed", "ticket"]
-    actions_detail = ["correct", "decide"]
+    actions_detail: Any = ["correct", "decide"]
 
     @record_action(
         "End or correct", permission="orders.change_outage", form=CorrectForm, icon="edit", preview=_preview

@@ -152,7 +152,7 @@ class ServiceAdmin(OperatedAdmin):
         ),
         ("Priority", {"fields": [("tsp_code", "tsp_level"), ("tsp_validated", "critical_facilities_since")]}),
     ]
-    actions_detail = ["disconnect", {"title": "More", "items": ["replace", "assign", "give_up"]}]
+    actions_detail: Any = ["disconnect", {"title": "More", "items": ["replace", "assign", "give_up"]}]
 
     @record_action(
         "Disconnect",

@@ -28,7 +28,7 @@ class _ByTariff(ModelChoiceIterator):
             yield tariff, [self.choice(element) for element in elements]
 
 
-class ElementField(forms.ModelChoiceField):  # type: ignore[type-arg]
+class ElementField(forms.ModelChoiceField):
     """Elements by name, under their tariffs."""
 
     iterator = _ByTariff
@@ -53,7 +53,7 @@ class Summary:
 class OperatedAdmin(RecordAdmin):
     """Saves through the record's operation, and can show what the record comes to."""
 
-    change_form_outer_before_template = "orders/charges.html"
+    change_form_outer_before_template: Any = "orders/charges.html"
 
     def operate(self, record: Any) -> None:
         record.save()
@@ -115,15 +115,13 @@ def effect(
         summary=" ".join([outcome if changes else "Nothing is charged for this.", *said]),
         headings=["Date", "For", "Arithmetic", "Change"],
         rows=[
-            [
-                spelled(line.start).replace(" ", "\N{NO-BREAK SPACE}") if line.start else "",
-                f"{whose}{line.description}",
-                how,
-                dollars(amount),
-            ]
-            for whose, line, how, amount in changes
+            [_day(line), f"{whose}{line.description}", how, dollars(by)] for whose, line, how, by in changes
         ],
     )
+
+
+def _day(line: Charge) -> str:
+    return spelled(line.start).replace(" ", "\N{NO-BREAK SPACE}") if line.start else ""
 
 
 def _differences(before: list[Charge], after: list[Charge]) -> list[tuple[Charge, str, Any]]:

@@ -13,7 +13,7 @@ from tollbook.sheets import Column, Kind
 
 def _service(row: Values) -> Service:
     service = by_name(Service, row["service"])
-    values = subject(row) | offices(row, "end_office")
+    values: Values = subject(row) | offices(row, "end_office")
     values |= picked(
         row, "starts", "ends", "minimum_months", "tsp_level", "tsp_validated", "critical_facilities_since"
     )

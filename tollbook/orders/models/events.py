@@ -46,9 +46,8 @@ class OrderEvent(Record):
         if self.new_date and self.new_date < self.date and self.event == Step.CHANGE_DATE:
             raise Refused("The new date cannot come before the day that it was asked for.")
         self._check_amount()
-        history = self.order.history(
-            [e.fact() for e in (*self.order.events.exclude(pk=self.pk), self)], strict=True
-        )
+        others = [event.fact() for event in self.order.events.exclude(pk=self.pk)]
+        history = self.order.history([*others, self.fact()], strict=True)
         if self.plant_test and history.original and self.plant_test > history.original:
             raise Refused("The plant test cannot come after the service date.")
 
