@@ -11,11 +11,13 @@ from django.core.management import call_command
 
 from tollbook.accounts.models import Account, Company
 from tollbook.accounts.queries import find_account
+from tollbook.core.errors import Refused
 from tollbook.core.money import cents
 from tollbook.demo import calls
 from tollbook.invoices.models import Invoice
 from tollbook.orders import operations as orders
 from tollbook.orders.models import Order
+from tollbook.runs.billing import explicit, issuing, starting
 from tollbook.tariffs.calendar import DAY, add_months
 from tollbook.tariffs.models import Tariff
 from tollbook.tariffs.queries import find_element
@@ -44,15 +46,25 @@ class Story:
         first, last = self._day(month, 1), self._day(month, 31)
         # The third month's last day reaches billing a month late, so the fourth bills have corrections.
         self._ingest(first - DAY * (month == 3), last - DAY * (month == 2))
-        self._run("bill", "--date", str(last))
+        if month == MONTHS - 1:
+            Account.objects.filter(ban=_AWAITING_APPROVAL).update(requires_approval=True)
+        self._bill(last)
         for invoice in Invoice.objects.filter(date__range=(first, last)).select_related("account"):
             self._answer(invoice, month)
 
     def finish(self) -> None:
         yesterday = self._today - DAY
         self._ingest(self._day(MONTHS, 1), yesterday, *calls.faulty_records(yesterday))
-        self._run("bill")
-        Account.objects.filter(ban=_AWAITING_APPROVAL).update(requires_approval=True)
+        self._bill(yesterday)
+
+    def _bill(self, through: date) -> None:
+        """As `tollbook bill` would, but an account that requires approval is left waiting for it."""
+        accounts = list(Account.objects.filter(requires_approval=False))
+        if failures := explicit.bill_here(accounts=accounts, through=through).failures:
+            raise Refused(*failures)
+        if run := starting.start_run_now(through=through):
+            for outcome in run.outcomes.all():
+                issuing.bill(outcome.pk)
 
     def _answer(self, invoice: Invoice, month: int) -> None:
         """What the customer does about a bill."""
