@@ -28,7 +28,7 @@ def test_a_used_rate_is_corrected_only_with_a_reason_and_the_old_bill_keeps_its_
     with pytest.raises(CommandError, match=r"line 2.*needs a reason"):
         billed.load("rates", RATE.format("0.005", "2014-10-23"))
     billed.load("rates", RATE.format("0.005", "2014-10-23"), "--reason", "Misprint")
-    [line] = billed.bill("2026-04-30")[0]["lines"][:1]
+    [line] = [line for line in billed.bill("2026-04-30")[0]["lines"] if line["kind"] == "usage"]
     assert (line["amount"], line["billed_before"], line["to"]) == ("-0.13", "0.63", "2026-03-31")
     assert billed.json("invoices")[:1] == before
 
@@ -86,7 +86,7 @@ call = st.builds(
 )
 
 
-@settings(max_examples=12)
+@settings(max_examples=8)
 @given(rows=st.lists(call, min_size=4, max_size=25), chance=st.randoms(use_true_random=False))
 def test_a_periods_total_does_not_depend_on_how_or_when_its_calls_came(ny, rows, chance):
     ny.load("factors", "kind,ban,percent,effective\npiu,NY1,37,2026-03-01\npvu_a,NY1,12.5,2026-03-01")

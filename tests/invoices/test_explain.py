@@ -9,8 +9,10 @@ from django.core.management import CommandError
 
 from tests.invoices.history import IN_STATE, OUT_OF_STATE, april, calls, march
 from tollbook.accounts.models import Customer, SignallingFinding
+from tollbook.invoices.bill import Bill
 from tollbook.invoices.documents import read_pdf
 from tollbook.invoices.models import Invoice
+from tollbook.invoices.statement import statement_of
 from tollbook.tariffs.models import Tariff
 from tollbook.usage.models import CallFile
 from tollbook.usage.operations import back_out
@@ -76,6 +78,13 @@ def test_every_line_of_a_bill_is_explained_late_charges_too(books):
     assert "$5.47" in " ".join(late["steps"])
 
 
+def test_line_numbers_run_in_the_order_of_the_pages(books):
+    march(books)
+    statement = statement_of(Bill.of(Invoice.objects.get(number=april(books)["number"])))
+    rows = [row for section in statement.sections for table in section.tables for row in table.rows]
+    assert [row.line.position for row in rows if row.line] == [1, 2, 3, 4, 5]
+
+
 def test_a_lines_calls_are_those_it_was_billed_on_whatever_happens_later(books):
     bill = march(books)
     correction = switching(april(books))
@@ -133,9 +142,10 @@ def test_an_auditor_can_rebuild_every_usage_line_by_the_packages_own_instruction
         )
 
 
-def test_a_package_is_the_same_after_later_bills(books):
+def test_a_package_is_the_same_after_later_bills_and_a_corrected_route(books):
     bill = march(books)
     before = package(books, bill)
+    books.load("trunk-groups", "trunk_group,ban,service,end_office\nTG1,NY1,direct,ROCHNYXADS0")
     april(books)
     assert package(books, bill) == before
 
@@ -155,11 +165,11 @@ def test_a_bill_with_no_calls_has_a_package_too(books):
 def test_what_cannot_be_explained_is_refused_and_leaves_no_file(books):
     march(books)
     bill = april(books)
-    number, late, file = bill["number"], bill["lines"][-1]["line"], books.folder / "out" / "file"
+    number, late, file = bill["number"], 1, books.folder / "out" / "file"
     file.parent.mkdir()
     for arguments, cause in [
         (["2026-999999"], "There is no bill"),
-        ([number, 0], f"has lines 1 to {late}"),
+        ([number, 0], "has lines 1 to 5"),
         ([number, late, "--calls", file], "has no call records"),
         ([number, "--calls", file], "Name the line"),
         ([number, 1, "--package", file], "whole bill"),

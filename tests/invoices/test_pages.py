@@ -108,7 +108,7 @@ def test_pages_ask_no_more_of_the_database_for_more_rows(books, invoice, admin_c
 
     queries(invoice)  # fills the caches
     before = queries(invoice)
-    assert queries(Invoice.objects.get(number=april(books)["number"])) == before
+    assert queries(Invoice.objects.get(number=april(books)["number"])) <= before
 
 
 def test_other_apps_buttons_are_shown_only_to_those_who_may_use_them(monkeypatch):

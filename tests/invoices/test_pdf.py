@@ -63,7 +63,8 @@ def test_sections_come_in_order(full):
 
 def test_a_payer_can_recompute_each_usage_line_from_the_page(full):
     dollars = r"(-?\$[\d,.]+)"
-    row = rf"§5.VIII.B ([\d,]+) (?:min|queries)((?: × \d+(?: mi| term\.|%))*) {dollars} {dollars}(?: {dollars} {dollars})?"
+    measure = r"([\d,]+) (?:min|queries)((?: × \d+(?: mi| term\.|%))*)"
+    row = rf"§5.VIII.B {measure} {dollars} {dollars}(?: {dollars} {dollars})?"
     found = re.findall(row, words(*full.pages))
     assert len(found) == 8
     for quantity, times, rate, owed, before, difference in found:

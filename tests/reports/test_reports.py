@@ -8,7 +8,7 @@ from django.contrib.auth.models import Permission
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 from django.urls import reverse
-from python_calamine import CalamineWorkbook
+from openpyxl import load_workbook
 
 from tests.invoices.history import IN_STATE, april, calls, march
 from tollbook.reports.catalog import REPORTS
@@ -66,13 +66,13 @@ def test_every_second_that_came_in_is_accounted_for(books, rows):
     books.ingest(calls(("2026-03-02", "600.25", IN_STATE), ("2026-03-04", 70, IN_STATE)))
     books.ingest(calls(("2026-03-05", 33, IN_STATE), trunk_group="UNKNOWN"))
     assert rows("reconciliation") == [
-        "NY1|2026-03-01|2026-03-31|3|1670.250|600.250|500.000|500.000|0.000|70.000|0.000|0.000",
-        "(suspended)|2026-03-01|2026-04-30|1|33.000|0.000|0.000|0.000|0.000|0.000|33.000|0.000",
-        "(duplicates)|2026-03-01|2026-04-30|1|600.250|0.000|0.000|0.000|0.000|0.000|0.000|600.250",
+        "NY1|2026-03-31|3|1670.250|600.250|500.000|500.000|0.000|70.000|0.000|0.000",
+        "(suspended)||1|33.000|0.000|0.000|0.000|0.000|0.000|33.000|0.000",
+        "(duplicates)||1|600.250|0.000|0.000|0.000|0.000|0.000|0.000|600.250",
     ]
     books.bill("2026-04-30")
     assert rows("reconciliation", carrier="NY1") == [
-        "NY1|2026-03-01|2026-03-31|3|1670.250|670.250|500.000|500.000|0.000|0.000|0.000|0.000"
+        "NY1|2026-03-31|3|1670.250|670.250|500.000|500.000|0.000|0.000|0.000|0.000"
     ]
 
 
@@ -134,8 +134,9 @@ def test_exports_keep_formulas_as_text_and_amounts_as_numbers(books, ask, rows):
     books.new_york()
     add_account(books, 1)
     assert rows("ageing")[0].startswith("X1|'=SUM(A1)|0.18|")
-    workbook = CalamineWorkbook.from_filelike(io.BytesIO(ask("ageing", format="xlsx").getvalue()))
-    assert workbook.get_sheet_by_name("Ageing").to_python()[1][:3] == ["X1", "=SUM(A1)", 0.18]
+    workbook = load_workbook(io.BytesIO(ask("ageing", format="xlsx").getvalue()))
+    cells = [(cell.value, cell.data_type) for cell in workbook["Ageing"][2][:3]]
+    assert cells == [("X1", "s"), ("=SUM(A1)", "s"), (0.18, "n")]
 
 
 @every_report

@@ -16,6 +16,7 @@ from tollbook.core.money import ZERO
 from tollbook.invoices.bill import Bill
 from tollbook.invoices.header import header_for
 from tollbook.invoices.models import ActivityLine, Invoice, Line
+from tollbook.invoices.statement import print_order
 from tollbook.receivables.owed import late_charges
 from tollbook.tariffs.calendar import DAY, due_date, spelled
 from tollbook.tariffs.queries import TermBook
@@ -48,7 +49,7 @@ def plan(account: Account, bill_date: date) -> Bill:
     owed, standing, brought_forward = _other_facts(account, bill_date, first=previous is None)
     lines = [*usage.lines, *lines_for(account, owed.charges)]
     lines += lines_for(account, late_charges(account, bill_date, principal=_sum(lines)), late=True)
-    lines.sort(key=lambda line: LineKind.values.index(line.kind))
+    lines.sort(key=lambda line: print_order(line, bill_date))
     activity = sorted(activity_for(account, standing, bill_date), key=lambda row: row.date)
     invoice = Invoice(
         account=account,

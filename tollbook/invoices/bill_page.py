@@ -6,6 +6,7 @@ An app adds to that page with a module `bill_extras` that has either or both of:
     def panels(invoice) -> Iterable[Panel]
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -35,10 +36,10 @@ class Panel:
     permission: str
 
 
-def bill_html(bill: Bill) -> SafeString:
-    """Any bill as a run of cards. An issued line links to its explanation; a preview's unfolds in place."""
+def bill_html(bill: Bill, *, cards: Sequence[SafeString] = ()) -> SafeString:
+    """Any bill, with `cards` under its summary. An issued line links to its steps; a preview's unfold in place."""
     abridged = len(bill.lines) > MOST_LINES_SHOWN
-    context = {"statement": statement_of(bill), "invoice": bill.invoice, "abridged": abridged}
+    context = {"statement": statement_of(bill), "invoice": bill.invoice, "abridged": abridged, "cards": cards}
     return mark_safe(render_to_string("invoices/bill_body.html", context))
 
 

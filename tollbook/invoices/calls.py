@@ -22,7 +22,7 @@ def of_line(line: Line) -> Iterator[bytes]:
     """CSV in pieces. Each far end is taken only on the days that the line draws on it."""
     sources = _sources(line)
     selections = line.invoice.rated_periods.get(end=line.usage_period).selections(line)
-    return _csv(
+    narrowed = (
         replace(
             selection,
             far_ends=(source["far_end"],),
@@ -31,10 +31,11 @@ def of_line(line: Line) -> Iterator[bytes]:
         for source in sources
         for selection in selections
     )
+    return _csv(narrowed, [line])
 
 
 def of_period(period: RatedPeriod) -> Iterator[bytes]:
-    return _csv(period.selections())
+    return _csv(period.selections(), period.invoice.lines.filter(usage_period=period.end).defer("steps"))
 
 
 def count_for_line(line: Line) -> int:
@@ -57,7 +58,13 @@ def _sources(line: Line) -> list[dict[str, Any]]:
     return list(line.facts["sources"])
 
 
-def _csv(selections: Iterable[Selection]) -> Iterator[bytes]:
+def _csv(selections: Iterable[Selection], lines: Iterable[Line]) -> Iterator[bytes]:
     from tollbook.usage.queries import calls_csv  # DuckDB is slow to import
 
-    return calls_csv(*selections)
+    # A None among a line's end offices says that the other was then its trunk group's own.
+    routes = {
+        calls["trunk_group"]: (line.trunk_group, calls["end_offices"][0])
+        for line in lines
+        if (calls := line.facts.get("calls")) and None in calls["end_offices"]
+    }
+    return calls_csv(*selections, routes=routes)

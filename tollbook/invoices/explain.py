@@ -10,7 +10,7 @@ from functools import cached_property
 from typing import Any
 
 from tollbook.core.charges import LineKind
-from tollbook.core.money import dollars, number, plain, rounded
+from tollbook.core.money import dollars, number, plain
 from tollbook.invoices.models import Invoice, Line
 from tollbook.invoices.statement.tables import dates, grouped
 from tollbook.invoices.statement.usage import stream_of
@@ -18,6 +18,7 @@ from tollbook.tariffs.calendar import spelled
 from tollbook.tariffs.models import PER_MINUTE
 
 _WIDTH = 100
+_SOURCE_ROW = "     {:<12}{:>14}{:>20}{:>12}{:>20}"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -130,9 +131,9 @@ class Explanation:
             rows.append(
                 ("all", self.totals["calls"], self.totals["seconds"], "", self.totals["billed_seconds"])
             )
-            yield f"\n     {'Far end':<12}{'Calls':>14}{'Seconds':>20}{'Share':>12}{'On this line':>20}"
+            yield "\n" + _SOURCE_ROW.format("Far end", "Calls", "Seconds", "Share", "On this line")
             for end, calls, seconds, share, billed in rows:
-                yield f"     {end:<12}{calls:>14,}{number(seconds):>20}{share:>12}{rounded(billed, 3).normalize():>20,f}"
+                yield _SOURCE_ROW.format(end, number(calls), number(seconds), share, number(billed, 3))
         for label, others in (("Billed before", self.earlier), ("Corrected since", self.later)):
             if others:
                 yield f"\n     {label}:"

@@ -58,6 +58,7 @@ class ReportAdmin(ReadOnlyAdmin):
                 "totals": _cells(result, result.totals()),
             }
         context = {"report": report, "form": form, "offered": _offered(request), **shown}
+        context |= {"opts": None, "content_title": report.title}  # or the heading would be “Reports”
         return self.page(request, "reports/report.html", title=report.title, **context)
 
 
@@ -68,7 +69,7 @@ def _offered(request: HttpRequest) -> list[tuple[Definition, str]]:
 def _cells(result: Result, row: Sequence[Any]) -> list[tuple[Any, bool]]:
     """(what to show, whether it is a figure)"""
     return [
-        ("" if value is None else column.shown(value) if column.shown else value, bool(column.shown))
+        ("" if value is None else column.shown(value) if column.shown else value, column.is_figure)
         for column, value in zip(result.columns, row, strict=True)
     ]
 

@@ -37,15 +37,15 @@ def _build(scope: Scope) -> Result:
         if period.start <= scope.end and scope.start <= end:
             seconds = Decimal(totals["milliseconds"]).scaleb(-3)
             fates = _fates(seconds, rated.get((pk, end), {}))
-            rows.append([account.ban, period.start, end, totals["calls"], seconds, *fates, _NONE, _NONE])
+            rows.append([account.ban, end, totals["calls"], seconds, *fates, _NONE, _NONE])
     if not (scope.state or scope.carrier):
         rows += _not_accepted(scope)
     columns = [
-        *map(Column, ["BAN", "From", "To"]),
+        *map(Column, ["BAN", "Period ending"]),
         count("Records"),
         *(Column(title, _seconds, summed=True) for title in ["Seconds in", *_FATES]),
     ]
-    fates = {title: sum(row[index] for row in rows) / Decimal(60) for index, title in enumerate(_FATES, 5)}
+    fates = {title: sum(row[index] for row in rows) / Decimal(60) for index, title in enumerate(_FATES, 4)}
     return Result(columns, rows, [Bars("Minutes", fates, lambda minutes: number(minutes, 0))])
 
 
@@ -76,7 +76,7 @@ def _not_accepted(scope: Scope) -> Iterator[list[Any]]:
     ]:
         if measure.records:
             fates = (measure.seconds if title == fate else _NONE for title in _FATES)
-            yield [label, scope.start, scope.end, measure.records, measure.seconds, *fates]
+            yield [label, None, measure.records, measure.seconds, *fates]
 
 
 def _rated(scope: Scope) -> dict[tuple[int, date], dict[str, str]]:

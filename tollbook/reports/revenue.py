@@ -18,7 +18,7 @@ def _build(scope: Scope) -> Result:
     columns = [*map(Column, ["State", "Jurisdiction", "Kind", "Element"]), money("Billed")]
     bars = [
         Bars("By state", summed((row[0], row[-1]) for row in rows)),
-        Bars("By jurisdiction", dict(sorted(summed((row[1] or "None", row[-1]) for row in rows).items()))),
+        Bars("By jurisdiction", summed((row[1] or "Other charges", row[-1]) for row in rows)),
     ]
     return Result(columns, rows, bars)
 

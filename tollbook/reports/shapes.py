@@ -39,6 +39,10 @@ class Column:
     shown: Callable[[Any], str] | None = None  # how the screen writes a figure; text and dates have none
     summed: bool = False
 
+    @property
+    def is_figure(self) -> bool:
+        return self.shown is not None
+
 
 def money(title: str) -> Column:
     return Column(title, dollars, summed=True)

@@ -43,15 +43,15 @@ class InvoiceAdmin(IssuedAdmin):
 
     def record_page(self, request: HttpRequest, invoice: Any) -> HttpResponse:
         panels = extras("panels", invoice, request.user)
+        cards = [render_to_string(panel.template, panel.context, request) for panel in panels]
         return self.page(
             request,
             "invoices/bill.html",
             title=f"Bill {invoice}",
             original=invoice,
-            body=bill_html(Bill.of(invoice)),
+            body=bill_html(Bill.of(invoice), cards=cards),
             offers_package=request.user.has_perm(CALL_RECORDS),
             buttons=extras("buttons", invoice, request.user),
-            panels=[render_to_string(panel.template, panel.context, request) for panel in panels],
         )
 
     def pdf_page(self, request: HttpRequest, invoice: Invoice) -> HttpResponseBase:

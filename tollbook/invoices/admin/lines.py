@@ -5,7 +5,7 @@ from django.http import HttpRequest, HttpResponse, HttpResponseBase
 
 from tollbook.core.admin import amount_column, download, link
 from tollbook.invoices.admin.base import CALL_RECORDS, IssuedAdmin
-from tollbook.invoices.explain import explain_line
+from tollbook.invoices.explain import Explanation, explain_line
 from tollbook.invoices.exports import Export
 from tollbook.invoices.models import Line
 from tollbook.invoices.statement.usage import stream_of
@@ -15,7 +15,7 @@ _ROUTE = ("usage_period", "trunk_group", "end_office", "direction", "traffic", "
 
 @admin.register(Line)
 class LineAdmin(IssuedAdmin):
-    list_display = ["bill", "position", "description", "end_office", "start", "end", amount_column("amount")]
+    list_display = ["bill", "line", "description", "subject", amount_column("amount")]
     list_display_links = ["description"]
     list_select_related = ["invoice"]
     list_filter = ["kind"]
@@ -27,6 +27,14 @@ class LineAdmin(IssuedAdmin):
     @admin.display(ordering="invoice_id")
     def bill(self, line: Line) -> str:
         return link(line.invoice)
+
+    @admin.display(ordering="position")
+    def line(self, line: Line) -> int:
+        return line.position
+
+    @admin.display(description="For")
+    def subject(self, line: Line) -> str:
+        return Explanation(line, [], []).subject
 
     def record_page(self, request: HttpRequest, line: Any) -> HttpResponse:
         others = line.invoice.lines.exclude(pk=line.pk).defer("steps", "facts")

@@ -1,10 +1,12 @@
 """Arranges a bill for reading. The PDF and the console show the same sections, made only from the `Bill`."""
 
 from dataclasses import dataclass
+from datetime import date
 from decimal import Decimal
 
+from tollbook.core.charges import LineKind
 from tollbook.invoices.bill import Bill
-from tollbook.invoices.models import Invoice
+from tollbook.invoices.models import Invoice, Line
 from tollbook.invoices.statement import charges, usage
 from tollbook.invoices.statement.tables import Section
 
@@ -31,6 +33,14 @@ class Statement:
     def charged(self) -> list[Section]:
         """The sections whose totals make up the new charges."""
         return [section for section in self.sections if section.total is not None]
+
+
+def print_order(line: Line, bill_date: date) -> tuple[object, ...]:
+    """A sort key that has a bill's line numbers run in the order of its pages."""
+    section = [*charges.OTHER, LineKind.RECURRING, LineKind.TAX, LineKind.USAGE].index(line.kind)
+    if line.kind == LineKind.USAGE:
+        return section, *usage.print_order(line)
+    return section, line.kind == LineKind.RECURRING and not charges.is_ahead(line, bill_date)
 
 
 def statement_of(bill: Bill) -> Statement:

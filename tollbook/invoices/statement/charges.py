@@ -1,6 +1,7 @@
 """The sections that are not about calls."""
 
 from collections.abc import Sequence
+from datetime import date
 from decimal import Decimal
 
 from tollbook.core.charges import ActivityKind, LineKind
@@ -19,7 +20,7 @@ from tollbook.invoices.statement.tables import (
     grouped,
 )
 
-_OTHER = {
+OTHER = {
     LineKind.ONE_TIME: "One-time charges",
     LineKind.MINIMUM_PERIOD: "Minimum period charges",
     LineKind.OUTAGE_CREDIT: "Outage credits",
@@ -42,15 +43,19 @@ def activity(bill: Bill) -> Section:
 
 
 def other(bill: Bill) -> Section:
-    groups = {title: [line for line in bill.lines if line.kind == kind] for kind, title in _OTHER.items()}
+    groups = {title: [line for line in bill.lines if line.kind == kind] for kind, title in OTHER.items()}
     return _section(bill, "Other charges and credits", groups)
 
 
 def monthly(bill: Bill) -> Section:
     lines = [line for line in bill.lines if line.kind == LineKind.RECURRING]
-    ahead = grouped(lines, lambda line: line.start is None or line.start > bill.invoice.date)
+    ahead = grouped(lines, lambda line: is_ahead(line, bill.invoice.date))
     groups = {"The period ahead": ahead.get(True, []), "Earlier periods": ahead.get(False, [])}
     return _section(bill, "Monthly charges", groups, intro="Monthly charges are billed in advance.")
+
+
+def is_ahead(line: Line, bill_date: date) -> bool:
+    return line.start is None or line.start > bill_date
 
 
 def taxes(bill: Bill) -> Section:

@@ -82,8 +82,9 @@ def detail(bill: Bill) -> Section:
     title, every = "Usage by end office", _usage(bill)
     if not every:
         return Section(title)
+    unordered = set(bill.invoice.header.get("constructively_ordered", []))
     tables = [
-        _office(office, own, period=name, mark=mark, amounts=amounts)
+        Table(_columns(amounts), _office_rows(own, amounts, unordered), f"{office} · {name}", mark)
         for (name, mark), lines in _periods(bill).items()
         for amounts in [amount_columns(lines)]
         for office, own in grouped(lines, lambda line: line.end_office).items()
@@ -105,7 +106,14 @@ def detail(bill: Bill) -> Section:
 def stream_of(line: Line) -> str:
     """Which calls a usage line is for, in a few words."""
     toll_free = " toll-free" if line.traffic == Traffic.TOLL_FREE else ""
-    return f"Trunk group {line.trunk_group} · {line.direction.capitalize()}{toll_free} · {JURISDICTIONS[line.jurisdiction]}"
+    calls = f"{line.direction.capitalize()}{toll_free}"
+    return f"Trunk group {line.trunk_group} · {calls} · {JURISDICTIONS[line.jurisdiction]}"
+
+
+def print_order(line: Line) -> tuple[object, ...]:
+    newest_first = -line.usage_period.toordinal() if line.usage_period else 0
+    route = line.end_office, line.trunk_group, line.direction, line.traffic == Traffic.TOLL_FREE
+    return newest_first, *route, list(JURISDICTIONS).index(line.jurisdiction)
 
 
 def _usage(bill: Bill) -> list[Line]:
@@ -148,8 +156,8 @@ def _counted_once(lines: list[Line], units: Sequence[str]) -> Decimal:
     return total
 
 
-def _office(office: str, lines: list[Line], *, period: str, mark: str, amounts: Sequence[Column]) -> Table:
-    columns = [
+def _columns(amounts: Sequence[Column]) -> list[Column]:
+    return [
         Column("Line"),
         Column("Rate element", wraps=True),
         Column("Tariff section", wraps=True, small=True),
@@ -158,13 +166,15 @@ def _office(office: str, lines: list[Line], *, period: str, mark: str, amounts: 
         Column("Rate", figure=True),
         *amounts,
     ]
+
+
+def _office_rows(lines: list[Line], amounts: Sequence[Column], unordered: set[str]) -> list[Row]:
     rows = []
     for stream, own in grouped(lines, stream_of).items():
         repriced = {code for code, alike in grouped(own, lambda line: line.element).items() if len(alike) > 1}
-        rows.append(Row([stream], "heading"))
+        rows.append(Row([f"{stream} · No order" if own[0].trunk_group in unordered else stream], "heading"))
         rows += [_row(line, amounts, dated=line.element in repriced) for line in own]
-    rows.append(Row([f"Total for {office}", *amount_cells(lines, amounts)], "total"))
-    return Table(columns, rows, f"{office} · {period}", mark)
+    return [*rows, Row([f"Total for {lines[0].end_office}", *amount_cells(lines, amounts)], "total")]
 
 
 def _row(line: Line, amounts: Sequence[Column], *, dated: bool) -> Row:

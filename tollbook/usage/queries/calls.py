@@ -13,6 +13,8 @@ from tollbook.usage.pipeline import sums
 from tollbook.usage.pipeline.workspace import Workspace, listed, literal, parquet, workspace
 from tollbook.usage.selection import Selection
 
+Routes = dict[int, tuple[str, int]]  # by trunk group id: its name, and the id of its end office
+
 _MARGIN = timedelta(days=2)
 
 
@@ -49,12 +51,15 @@ _COLUMNS = {
 CALL_COLUMNS = ("file", *_COLUMNS)
 
 
-def calls_csv(*selections: Selection, header: bool = True) -> Iterator[bytes]:
-    """The selected calls as CSV, in pieces, by file and line. Their seconds add up to the totals exactly."""
+def calls_csv(*selections: Selection, header: bool = True, routes: Routes | None = None) -> Iterator[bytes]:
+    """The selected calls as CSV, in pieces, by file and line. Their seconds add up to the totals exactly.
+
+    `routes` names trunk groups and their end offices as a bill knew them, whatever they are now.
+    """
     if header:
         yield write_csv([CALL_COLUMNS])
     with workspace() as space:
-        for query in _queries(space, selections):
+        for query in _queries(space, selections, routes or {}):
             path = space.new_path(".csv")
             space.rows(f"COPY ({query}) TO {literal(path)} (FORMAT csv, HEADER false, NEW_LINE '\\r\\n')")
             yield from _pieces(path)
@@ -62,7 +67,7 @@ def calls_csv(*selections: Selection, header: bool = True) -> Iterator[bytes]:
 
 def call_records(selection: Selection, *, limit: int = 50) -> list[dict[str, object]]:
     """The first few of the same calls, by `CALL_COLUMNS`."""
-    with workspace() as space, closing(_queries(space, [selection])) as queries:
+    with workspace() as space, closing(_queries(space, [selection], {})) as queries:
         rows = (row for query in queries for row in space.rows(f"{query} LIMIT {limit:d}"))
         return [dict(zip(CALL_COLUMNS, row, strict=True)) for row in islice(rows, limit)]
 
@@ -74,12 +79,15 @@ def _pieces(path: Path) -> Iterator[bytes]:
     path.unlink()
 
 
-def _queries(space: Workspace, selections: Sequence[Selection]) -> Generator[str, None, None]:
+def _queries(space: Workspace, selections: Sequence[Selection], routes: Routes) -> Generator[str, None, None]:
     """One for each Parquet file, so that memory does not grow with the calls."""
     space.table(
         "routes",
         {"id": "INTEGER", "name": "VARCHAR", "office": "INTEGER"},
-        TrunkGroup.objects.values_list("id", "name", "end_office"),
+        [
+            (pk, *routes.get(pk, now))
+            for pk, *now in TrunkGroup.objects.values_list("id", "name", "end_office")
+        ],
     )
     space.table("offices", {"id": "INTEGER", "clli": "VARCHAR"}, Office.objects.values_list("id", "clli"))
     for selection in selections:

@@ -1,0 +1,40 @@
+from datetime import UTC, datetime
+from decimal import Decimal
+
+import pytest
+import time_machine
+from django.core.management import CommandError
+
+from tests.books import total
+from tollbook.accounts.models import Company
+from tollbook.orders.models import Order
+from tollbook.orders.rules.history import State
+from tollbook.receivables.models import Deposit, Dispute
+
+
+def test_the_demo_shows_the_whole_trade_and_can_be_repeated(books, client, monkeypatch):
+    now = datetime(2027, 3, 1, 5, 30, tzinfo=UTC)  # February has ended in New York, but not in Denver
+    monkeypatch.setattr(
+        "tollbook.demo.calls._TRUNK_GROUPS", {"PLC-PROV": ("801", "435", 3), "EXL-LARL": ("406", "406", 3)}
+    )
+    with time_machine.travel(now):
+        books.run("demo")
+        bills = books.json("invoices")
+        assert "made up" in books.run("demo")
+        assert books.json("invoices") == bills
+        books.run("verify")
+    latest = {bill["ban"]: bill for bill in bills}
+    assert Decimal(latest["NY0001"]["balance"]) == Decimal(latest["NY0001"]["total"])
+    assert total(latest["UT0001"], "late_charge") > 0
+    assert latest["MT0001"]["held"]
+    assert set(Order.objects.values_list("state", flat=True)) == set(State.values)
+    assert (Dispute.objects.filter(resolved=None).count(), Deposit.objects.count()) == (1, 1)
+    assert Company.current().is_demo
+    client.post("/admin/login/", {"username": "demo", "password": "demo"})
+    assert client.get("/admin/").status_code == 200
+
+
+def test_the_demo_never_mixes_with_real_books(books):
+    books.open_account()
+    with pytest.raises(CommandError, match="real books"):
+        books.run("demo")
