@@ -35,7 +35,9 @@ def migrate_to(migrations: list[Migration]) -> None:
     applied = set(applied_migrations())
     if not applied <= set(migrations):
         raise Refused("This backup is from an earlier release. Restore it before `tollbook init` is run.")
-    if wanted := [name for name in migrations if name not in applied]:
+    # Only each app's last: naming an earlier one too would ask Django to go back to it.
+    last = dict(sorted(migrations))
+    if wanted := [name for name in last.items() if name not in applied]:
         MigrationExecutor(connection).migrate(wanted)  # type: ignore[arg-type]
 
 
