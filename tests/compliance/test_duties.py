@@ -33,11 +33,14 @@ PRINTED = {
     "bna_manual": ("NY", "2026-06-08"),
     "bna_mechanized": ("NY", "2026-06-02"),
     "recording_audit": ("NY", "2026-07-06"),
+    "audit_findings": ("NY", "2026-06-21"),
     "recording_format_notice": ("NY", "2025-11-22"),
     "tsp_revalidation": ("NY", "2028-05-22"),
+    "tsp_completion": ("NY", None),
     "new_path": ("NY", "2026-06-01"),
     "existing_path": ("NY", "2026-06-15"),
     "path_change_notice": ("NY", "2026-05-21"),
+    "path_change_report": ("NY", "2026-05-23"),
 }
 
 
@@ -252,3 +255,25 @@ def test_contracts_are_filed_in_new_york_and_maryland(books):
     mark_done(duty=Duty.objects.get(done=None), day=date(2026, 4, 6))
     assert duties("file_contract") == [(None, "2026-04-06"), (None, "2026-04-03")]
     assert Contract.objects.get(reference="NY-C").filed == date(2026, 4, 6)
+
+
+def test_a_recording_audit_is_put_back_15_days_at_most_and_followed_by_its_findings(books):
+    def audit(due="", done=""):
+        books.load("duties", f"ban,kind,date,due,done\nNY1,recording_audit,2026-04-01,{due},{done}")
+
+    books.new_york()
+    audit()  # 45 days on is May 16
+    with pytest.raises(CommandError, match="put back 15 days, to May 31"):
+        audit("2026-06-01")
+    audit("2026-05-31")
+    assert duties("audit_findings") == []
+    audit("2026-05-31", "2026-06-03")
+    assert duties("audit_findings") == [("2026-07-03", None)]
+
+
+def test_a_completed_tsp_order_is_confirmed_to_the_program(books):
+    record_event(order=order(books), event="ready", day=date(2026, 6, 1))
+    assert duties("tsp_completion") == []
+    priority = {"tsp_code": "TSP0A2M6C-03", "tsp_level": 3, "tsp_validated": date(2026, 5, 1)}
+    lookup.update(Service.objects.get(), priority)
+    assert duties("tsp_completion") == [(None, None)]

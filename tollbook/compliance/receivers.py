@@ -1,4 +1,4 @@
-"""Raises duties, and keeps contract prices in step, as other records are saved."""
+"""Raises duties, keeps contract prices in step and checks clauses, as other records are saved."""
 
 from typing import Any
 
@@ -14,7 +14,10 @@ from tollbook.compliance.duties.implied import SOURCES
 from tollbook.compliance.models import Contract
 from tollbook.core.errors import Refused
 from tollbook.core.models import checking
-from tollbook.orders.models import OrderEvent
+from tollbook.core.money import dollars
+from tollbook.orders.models import Order, OrderEvent
+from tollbook.orders.rules.schedule import cited
+from tollbook.receivables.queries import ageing
 from tollbook.tariffs.models import Rate
 from tollbook.tariffs.queries import terms_on
 from tollbook.tariffs.terms import NONE
@@ -29,9 +32,8 @@ def _source_going(instance: models.Model, **_: Any) -> None:
     duties.forget(instance)
 
 
-for _model in SOURCES.keys() - {
-    Account
-}:  # an account's duties come with the calendar, so the chore raises them
+# An account's duties come with the calendar, so the chore raises them.
+for _model in SOURCES.keys() - {Account}:
     post_save.connect(_source_saved, sender=_model)
     pre_delete.connect(_source_going, sender=_model)
 
@@ -52,6 +54,21 @@ def order_moved(instance: OrderEvent, raw: bool = False, **_: Any) -> None:
 def finding_needs_its_clause(record: SignallingFinding, **_: Any) -> None:
     if not record.tariff.state or terms_on(record.tariff, record.found).altered_signalling == NONE:
         raise Refused(f"{record.tariff.cited_as} does not re-rate traffic for altered signalling.")
+
+
+@receiver(checking, sender=Order)
+def transfer_waits_for_payment(record: Order, before: Order | None, **_: Any) -> None:
+    """NY §2.II.B. Bills that are disputed or not yet due do not stand in the way (reading)."""
+    if before or not record.replaces or record.change != Order.Change.CUSTOMER:
+        return
+    account = record.replaces.account
+    today = account.tariff.today()
+    terms = terms_on(account.tariff, today)
+    if terms.transfer_needs_payment and (overdue := ageing(account, as_of=today).overdue):
+        rule = (
+            f"{account} must pay its overdue {dollars(overdue)} before its service passes to another customer"
+        )
+        raise Refused(cited(rule, terms.cite("transfer_needs_payment")))
 
 
 @receiver(pre_save, sender=TrunkGroup)

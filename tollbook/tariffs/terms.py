@@ -121,6 +121,9 @@ class Terms:
     # Duties and contracts. A tariff without the duty has “none”.
     written_cancellation_days: int | None = _term(None, "Days to confirm a spoken cancellation in writing")
     assignment_days: int | None = _term(None, "Days to acknowledge an assignment")
+    transfer_needs_payment: bool = _term(
+        False, "A new customer of record waits for the old one's overdue bills"
+    )
     pvu_update_days: int | None = _term(None, "Days after a quarter ends to update a PVU", least=1)
     wireless_report_months: int | None = _term(None, "Months between wireless traffic reports", least=1)
     pvu_verifications_a_year: int | None = _term(None, "Times a year that each side may verify a PVU")
@@ -134,11 +137,17 @@ class Terms:
     bna_mechanized_business_days: int | None = _term(None, "Business days to answer a mechanized BNA request")
     recording_audit_notice_days: int | None = _term(None, "Days of notice of a recording audit")
     recording_audit_months: int | None = _term(None, "Months between recording audits", least=1)
+    recording_audit_delay_days: int | None = _term(None, "Days that a recording audit may be postponed")
+    audit_findings_days: int | None = _term(None, "Days after a recording audit for its written findings")
     recording_format_notice_months: int | None = _term(None, "Months of notice of a new recording format")
     tsp_revalidation_months: int | None = _term(None, "Months between revalidations of a TSP code", least=1)
+    tsp_completion_confirmed: bool = _term(
+        False, "A completed TSP order is confirmed to the program's office"
+    )
     new_path_business_days: int | None = _term(None, "Business days to give a new critical facility's path")
     existing_path_business_days: int | None = _term(None, "Business days to give an existing circuit's path")
     path_change_notice_days: int | None = _term(None, "Days of notice of a change to a critical path")
+    path_change_report_days: int | None = _term(None, "Days to report an unplanned change to a critical path")
 
     def cite(self, name: str) -> str:
         return self.citations.get(name, "")

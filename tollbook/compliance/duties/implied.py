@@ -11,7 +11,7 @@ from tollbook.accounts.models import Account, Factor, TrunkGroup
 from tollbook.compliance.models import Contract, Duty
 from tollbook.core.money import plain
 from tollbook.orders.models import Assignment, Order, OrderEvent, Service
-from tollbook.orders.rules.history import Step
+from tollbook.orders.rules.steps import Step
 from tollbook.tariffs.calendar import spelled
 from tollbook.tariffs.queries import terms_on
 
@@ -120,7 +120,7 @@ def _assignment(assignment: Assignment, today: date) -> Iterator[Implied]:
 
 
 def _priority(service: Service, today: date) -> Iterator[Implied]:
-    """NY §2.V.C.2 and §6.IV.C.4. A circuit subscribed by the day it starts is new (reading)."""
+    """NY §2.V.C.2, §2.V.D.6 and §6.IV.C.4. A circuit subscribed by the day it starts is new (reading)."""
     if (service.last_day or date.max) < today:
         return
     account, about = service.account, f"Service {service}"
@@ -135,9 +135,18 @@ def _priority(service: Service, today: date) -> Iterator[Implied]:
                 key=day.isoformat(),
                 done=min((later for later in [*earlier, validated] if later > day), default=None),
             )
+    if service.tsp_code and service.order_id:
+        yield Implied(account=account, kind="tsp_completion", date=service.starts, about=about)
     if subscribed := service.critical_facilities_since:
         kind = "new_path" if subscribed <= service.starts else "existing_path"
         yield Implied(account=account, kind=kind, date=max(subscribed, service.starts), about=about)
+
+
+def _findings(duty: Duty, today: date) -> Iterator[Implied]:
+    """The auditors owe a letter once a recording audit is over (NY §6.III.A.4.a)."""
+    if duty.kind == "recording_audit" and duty.done:
+        about = duty.about or f"The audit asked for on {spelled(duty.date)}"
+        yield Implied(account=duty.account, kind="audit_findings", date=duty.done, about=about)
 
 
 SOURCES: dict[type[models.Model], Callable[[Any, date], Iterator[Implied]]] = {
@@ -147,4 +156,5 @@ SOURCES: dict[type[models.Model], Callable[[Any, date], Iterator[Implied]]] = {
     Order: _order,
     Assignment: _assignment,
     Service: _priority,
+    Duty: _findings,
 }

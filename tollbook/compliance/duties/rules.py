@@ -41,6 +41,7 @@ class Rule:
     clock: _Clock | None = None  # None where the tariff sets no deadline
     times_a_year: str = ""  # the terms that limit how often it may arise
     once_in_months: str = ""
+    postponable_by: str = ""  # the term that limits how far its due date may be put back
     only_if: str = ""  # a switch that must be on as well
 
     def applies(self, terms: Terms) -> bool:
@@ -90,17 +91,23 @@ RULES = {
         "recording_audit_notice_days",
         _days_after,
         once_in_months="recording_audit_months",
+        postponable_by="recording_audit_delay_days",
     ),
+    "audit_findings": Rule("Get a recording audit's findings in writing", "audit_findings_days", _days_after),
     "recording_format_notice": Rule(
         "Give notice of a new recording format", "recording_format_notice_months", _months_before
     ),
     "tsp_revalidation": Rule("Have a TSP code revalidated", "tsp_revalidation_months", _months_after),
+    "tsp_completion": Rule("Confirm a completed TSP order to the program", "tsp_completion_confirmed"),
     "new_path": Rule("Give a new critical facility's path", "new_path_business_days", add_business_days),
     "existing_path": Rule(
         "Give an existing critical facility's path", "existing_path_business_days", add_business_days
     ),
     "path_change_notice": Rule(
         "Give notice of a critical path change", "path_change_notice_days", _days_before
+    ),
+    "path_change_report": Rule(
+        "Report an unplanned critical path change", "path_change_report_days", _days_after
     ),
 }
 

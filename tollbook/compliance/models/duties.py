@@ -1,3 +1,4 @@
+import datetime
 from typing import Self
 
 from django.db import models
@@ -8,7 +9,7 @@ from tollbook.accounts.validators import believable_date, one_line
 from tollbook.compliance.duties import rules
 from tollbook.core.errors import Refused
 from tollbook.core.models import Record
-from tollbook.tariffs.calendar import spelled
+from tollbook.tariffs.calendar import DAY, spelled
 from tollbook.tariffs.queries import terms_on
 from tollbook.tariffs.terms import Terms
 
@@ -71,10 +72,18 @@ class Duty(Record):
         deadline_is_stale = restated and before and not self.differs(before, "due")
         if rule.applies(terms) and (self.due is None or deadline_is_stale):
             self.due = rule.due(self.date, terms)
+        if before and before.due and not restated:
+            self._check_postponement(before.due, rule, terms)
 
     def check_delete(self) -> None:
         if self.is_automatic:
             raise Refused("Tollbook raised this duty and would raise it again. Mark it done instead.")
+
+    def _check_postponement(self, was: datetime.date, rule: rules.Rule, terms: Terms) -> None:
+        days = getattr(terms, rule.postponable_by) if rule.postponable_by else None
+        if days is not None and self.due and self.due > (latest := was + days * DAY):
+            source = terms.cite(rule.postponable_by) or self.account.tariff.cited_as
+            raise Refused(f"{source} allows it to be put back {days} days, to {spelled(latest)}.")
 
     def _check_frequency(self, rule: rules.Rule, terms: Terms) -> None:
         """The limits are on the customer, however many accounts it has under the tariff."""
