@@ -86,6 +86,15 @@ def test_the_database_refuses_to_change_the_journal(desk, model):
         ("UPDATE receivables_payment SET amount = 50000", r"last bill plus later activity is \$506.00"),
         ("UPDATE invoices_activityline SET amount = 1", "last bill plus later activity"),
         (
+            "UPDATE invoices_activityline SET amount = 100",
+            r"payments of bill \S+ add up to \$1.00, not \$600",
+        ),
+        ("UPDATE invoices_line SET amount = 100 WHERE kind = 'late_charge'", r"add up to \$1.00, not \$6.00"),
+        (
+            "UPDATE invoices_invoice SET previous_balance = 100, balance = balance + 100 WHERE counter = 1",
+            r"brings forward \$1,000.00, but 2026-000001 ended at \$1,001.00",
+        ),
+        (
             "UPDATE receivables_deposit SET amount = 100",
             r"\$300.00 of customer deposits, but the records have \$1.00",
         ),

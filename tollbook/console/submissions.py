@@ -29,6 +29,11 @@ class Effects:
     messages: list[str]
 
 
+class _Repeated(HttpRequest):
+    def get_host(self) -> str:
+        return "localhost"  # the admin builds its redirect from this, and nobody follows it
+
+
 class _Outbox(BaseStorage):
     def _get(self, *args: Any, **kwargs: Any) -> tuple[list[Any], bool]:
         return [], True
@@ -84,7 +89,7 @@ def _stored(field: str, file: Any) -> dict[str, str]:
 
 
 def _request(submission: Submission, user: Any, files: ExitStack) -> Any:
-    request: Any = HttpRequest()
+    request: Any = _Repeated()
     request.method, request.user, request.session = "POST", user, {}
     request.path = request.path_info = submission["path"]
     request.GET = QueryDict(submission["query"])

@@ -54,6 +54,12 @@ def _dispute(row: Values) -> ReferencedRecord:
     return lookup.update(dispute, picked(row, "opened", "amount", "resolved", "upheld", "reason") | bill)
 
 
+def _growing_last(row: Values) -> tuple[bool, date]:
+    """A dispute that shrinks or ends makes room on its bill for one that is new or grows."""
+    stored = Dispute.objects.filter(account__ban__iexact=row["ban"], reference__iexact=row["reference"])
+    return not stored.filter(amount__gte=row["amount"]).exists(), row["opened"]
+
+
 def _plain(
     model: type[ReferencedRecord], *names: str, **renamed: str
 ) -> Callable[[Values], ReferencedRecord]:
@@ -106,7 +112,7 @@ SHEETS = [
             Column("reason"),
         ],
         _dispute,
-        order=lambda row: row["opened"],
+        order=_growing_last,
     ),
     Sheet(
         "opening-balances",
