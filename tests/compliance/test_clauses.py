@@ -6,6 +6,7 @@ from decimal import Decimal
 import pytest
 import time_machine
 from django.core.exceptions import ValidationError
+from django.core.management import CommandError
 
 from tests.books import calls, quantities, total
 from tests.orders.conftest import Desk
@@ -155,3 +156,17 @@ def test_a_bill_names_the_commission_to_complain_to(desk, tmp_path, tariff, prin
     [text] = [path.read_text() for path in (tmp_path / "bills").iterdir()]
     assert printed in text
     assert not left_out or left_out not in text
+
+
+def test_recording_runs_a_month_at_least(desk):
+    heading = "ban,element,starts,ends"
+    with pytest.raises(CommandError, match="minimum period of one month"):
+        desk.open("NY").load("call-features", heading, "A1,recording,2026-03-10,2026-04-08")
+    desk.load("call-features", heading, "A1,recording,2026-03-10,2026-04-09")
+    assert desk.account().call_features.count() == 1
+
+
+def test_a_contract_can_set_a_longer_minimum_period(desk):
+    heading = "service,ban,element,quantity,starts,ends,minimum_months"
+    desk.open("MD").load("services", heading, "P,A1,tandem_port,1,2026-03-01,2026-03-31,6")
+    assert desk.totals("2026-03-31", "minimum_period") == ["1500.00"]
