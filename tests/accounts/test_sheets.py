@@ -8,7 +8,7 @@ from tollbook.core.models import Change
 SHEETS = {
     "company": "name,ocn\nExample Telephone,123A",
     "offices": OFFICES,
-    "accounts": 'ban,customer,tariff,bill_day,opened,acna,cic,email\n'
+    "accounts": "ban,customer,tariff,bill_day,opened,acna,cic,email\n"
     '007,Example,ny,31,3/1/2026,exa,288,"a@example.com, b@example.com"',
     "contacts": "customer,role,name\nexample,Billing,Billing desk",
     "trunk-groups": "trunk_group,ban,service,end_office,tandem,billing_percent\n"

@@ -33,8 +33,9 @@ class Loaded:
     notes: list[str]
 
     def __str__(self) -> str:
+        touched = {(change.model, change.record_id) for change in self.changes}
         added = sum(change.action == Change.Action.ADDED for change in self.changes)
-        outcome = f"{added} added, {len(self.changes) - added} changed" if self.changes else "nothing changed"
+        outcome = f"{added} added, {len(touched) - added} changed" if touched else "nothing changed"
         return f"{self.rows} row{'' if self.rows == 1 else 's'} read: {outcome}."
 
 

@@ -20,6 +20,9 @@ def print_bills(command: Command, bills: list[Bill], *, as_json: bool, none: str
         for i in invoices
     ]
     command.print_table(["Number", "BAN", "Date", "Due", "New charges", "Balance"], rows, figures=2)
+    for bill in bills:
+        if bill.lines and not bill.invoice.number:
+            _print_lines(command, bill)
     # Each bill lists all that is held, so an account's last one tells the whole story.
     for ban, invoice in {invoice.header["account"]["ban"]: invoice for invoice in invoices}.items():
         for held in invoice.held:
@@ -30,3 +33,18 @@ def print_bills(command: Command, bills: list[Bill], *, as_json: bool, none: str
             )
             details = ", ".join(filter(None, [size, held["to"] and f"through {held['to']}"]))
             command.stdout.write(f"Held on {ban}: {held['reason']}{f' ({details})' if details else ''}")
+
+
+def _print_lines(command: Command, bill: Bill) -> None:
+    """A preview has no PDF to look at, and cannot be explained."""
+    command.stdout.write(f"\n{bill.invoice.account.ban}, {bill.invoice.date}")
+    rows = [
+        [
+            line.description + ("" if line.billed_amount is None else " (correction)"),
+            " ".join(filter(None, [line.trunk_group, line.direction, line.jurisdiction])),
+            line.arithmetic,
+            dollars(line.amount),
+        ]
+        for line in bill.lines
+    ]
+    command.print_table(["Charge", "For", "Arithmetic", "Amount"], rows, figures=1)
