@@ -1,4 +1,6 @@
 import csv
+import ssl
+import subprocess
 from datetime import date
 from email import message_from_bytes, policy
 from io import BytesIO
@@ -118,6 +120,28 @@ def test_it_signs_in_to_the_mail_server_and_outlasts_a_wrong_password(office, ma
     assert len(mail.messages) == 1
 
 
+@pytest.mark.parametrize(("scheme", "option"), [("smtp+tls", "tls_context"), ("smtp+ssl", "ssl_context")])
+def test_mail_goes_over_tls_only_to_a_trusted_server(
+    office, mail, settings, monkeypatch, tmp_path, scheme, option
+):
+    make = "openssl req -x509 -newkey ed25519 -nodes -keyout key -out certificate -subj /CN=mail"
+    subprocess.run(
+        [*make.split(), "-addext", "subjectAltName=IP:127.0.0.1"],
+        cwd=tmp_path,
+        check=True,
+        capture_output=True,
+    )
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    context.load_cert_chain(tmp_path / "certificate", tmp_path / "key")
+    mail.stop()
+    mail.start(**{option: context})
+    settings.TOLLBOOK_MAIL_SERVER = _mail_server(f"{scheme}://127.0.0.1:{mail.port}")
+    assert "certificate verify failed" in billed(office).problem and not mail.messages
+    monkeypatch.setenv("SSL_CERT_FILE", str(tmp_path / "certificate"))
+    office.cron("2026-04-02 09:01")
+    assert len(mail.messages) == 1
+
+
 @pytest.mark.parametrize(
     "url", ["mail.example.com", "smtp://", "smtp://example.com:many", "imap://example.com"]
 )
@@ -151,6 +175,7 @@ def test_staff_extend_a_late_bill_in_one_step(office, mail, sign_in):
     delivery = billed(office, when="2026-04-15 09:00")
     client = sign_in()
     assert "Extend the due date" in client.get(f"/admin/invoices/invoice/{delivery.invoice_id}/change/").text
+    assert ">Sent<" in client.get(f"/admin/runs/delivery/{delivery.pk}/change/").text
     act(client, delivery, "extend-due-date")
     assert due_date(delivery.invoice) == date(2026, 5, 5)
     assert not lateness.flagged()

@@ -180,6 +180,7 @@ def test_a_refused_job_fails_at_once_and_staff_can_try_it_again(office, sign_in)
     office.cron()
     job.refresh_from_db()
     assert (job.state, job.result) == ("failed", "A rule fault.")
+    assert ">Failed<" in sign_in("view_job").get(f"/admin/core/job/{job.pk}/change/").text
     url = f"/admin/core/job/{job.pk}/try-again/"
     assert sign_in("view_job").post(url).status_code == 403
     sign_in("view_job", "retry").post(url)

@@ -62,7 +62,7 @@ class DeliveryAdmin(ReadOnlyAdmin):
     list_display = ["subject", "customer", "status", "sent", "note"]
     list_filter = [_Needs, "state", "kind"]
     search_fields = ["subject", "account__ban", "account__customer__name"]
-    fields = ["subject", "account", "document", "status", "sent", "note", "log"]
+    fields = ["account", "document", "state", "sent", "note", "log"]
     readonly_fields = fields
     actions = ["resend_selected", "extend_selected"]
     actions_detail = ["extend_due_date", "keep_due_date", "resend", "sent_by_hand"]
@@ -75,7 +75,7 @@ class DeliveryAdmin(ReadOnlyAdmin):
         return delivery.account.customer.name
 
     def document(self, delivery: Delivery) -> str:
-        return link(delivery.invoice or delivery.letter) or "—"
+        return link(delivery.invoice or delivery.letter) or self.get_empty_value_display()
 
     @display(description="State", label=TONES, ordering="state")
     def status(self, delivery: Delivery) -> tuple[str, str]:
@@ -86,7 +86,7 @@ class DeliveryAdmin(ReadOnlyAdmin):
             due = delivery.invoice.due
             fair = spelled(due + delivery.days_late * DAY)
             return f"Went out late for its due date, {spelled(due)}. An extension would make it {fair}."
-        return delivery.problem or "—"
+        return delivery.problem or self.get_empty_value_display()
 
     def log(self, delivery: Delivery) -> str:
         return render_to_string("runs/delivery_log.html", {"delivery": delivery})

@@ -27,7 +27,7 @@ class JobAdmin(ReadOnlyAdmin):
     list_display = ["label", "status", "summary", "requested_by", "requested"]
     list_filter = ["state"]
     search_fields = ["label", "result", "requested_by"]
-    fields = ["label", "status", "outcome", "requested_by", "requested", "attempts", "finished"]
+    fields = ["label", "state", "outcome", "requested_by", "requested", "attempts", "finished"]
     readonly_fields = fields
     actions_detail = ["try_again", "dismiss"]
 
@@ -48,7 +48,7 @@ class JobAdmin(ReadOnlyAdmin):
 
     @admin.display(description="Result")
     def outcome(self, job: Job) -> str:
-        return paragraphs(job.result) or "—"
+        return paragraphs(job.result) or self.get_empty_value_display()
 
     @record_action("Try again", permission="runs.retry", icon="replay", available=_failed)
     def try_again(self, request: HttpRequest, job: Job) -> str:

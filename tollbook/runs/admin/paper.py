@@ -24,6 +24,7 @@ class _PostedForm(ActionForm):
 
 @admin.register(PaperBatch)
 class PaperBatchAdmin(StartedAdmin):
+    add_label = "Make a paper batch"
     list_display = ["name", "made", "made_by", "contents", "pdf", "posted"]
     fields = list_display[1:]
     readonly_fields = fields
@@ -40,9 +41,7 @@ class PaperBatchAdmin(StartedAdmin):
     def add_view(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
         waiting = paper.unbatched().count()
         intro = f"Puts all that waits for the post into one PDF, in order of BAN. Waiting now: {waiting}."
-        return self.start_page(
-            request, paper.make_batch, title="Make a paper batch", intro=intro, form=ActionForm
-        )
+        return self.start_page(request, paper.make_batch, intro=intro, form=ActionForm)
 
     def change_view(self, request: HttpRequest, object_id: str, *args: Any, **kwargs: Any) -> Any:
         batch = self.get_object(request, object_id)

@@ -30,6 +30,7 @@ def _count_column(name: str, title: str) -> Any:
 
 @admin.register(Run)
 class RunAdmin(StartedAdmin, IssuedAdmin):
+    add_label = "Start a bill run"
     list_display = [
         "name", "started", "started_by", "through",
         _count_column("issued", "Issued"), _count_column("waiting", "Waiting"),
@@ -52,7 +53,7 @@ class RunAdmin(StartedAdmin, IssuedAdmin):
             "Bills every account whose bill date has ended, without the schedule's wait for late records. "
             "Bills that need approval still wait for it."
         )
-        return self.start_page(request, _start, title="Start a bill run", intro=intro, form=_StartForm)
+        return self.start_page(request, _start, intro=intro, form=_StartForm)
 
     def record_page(self, request: HttpRequest, run: Any) -> HttpResponse:
         outcomes = Outcome.objects.filter(runs=run).with_behind()

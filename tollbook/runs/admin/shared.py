@@ -41,6 +41,8 @@ def warn_if_idle(request: HttpRequest) -> None:
 class StartedAdmin(ReadOnlyAdmin):
     """Its "add" button starts some work, where another admin's would fill in a record."""
 
+    add_label: str
+
     def has_add_permission(self, request: HttpRequest) -> bool:
         return BaseAdmin.has_add_permission(self, request)
 
@@ -49,7 +51,6 @@ class StartedAdmin(ReadOnlyAdmin):
         request: HttpRequest,
         start: Callable[..., Any],
         *,
-        title: str,
         intro: str,
         form: type[ActionForm],
     ) -> HttpResponse:
@@ -62,6 +63,7 @@ class StartedAdmin(ReadOnlyAdmin):
             except Refused as refusal:
                 bound.add_error(None, str(refusal))
         back = reverse(f"admin:runs_{self.opts.model_name}_changelist")
+        title = self.add_label
         return self.page(
             request, "core/action.html", title=title, intro=intro, form=bound, button=title, back=back
         )

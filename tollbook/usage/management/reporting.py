@@ -1,33 +1,20 @@
 """What `ingest` and `recycle` show at a terminal."""
 
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager
 
 from django.core.management.base import OutputWrapper
+
+from tollbook.core.progress import progress_bar
 
 _CAUSES_SHOWN = 20
 
 
-@contextmanager
-def progress_bar(stream: OutputWrapper, label: str) -> Iterator[Callable[[int, int], None] | None]:
-    """A bar that goes when the work is done. In a pipe there is none."""
-    if not stream.isatty():
-        yield None
-        return
-    from rich import progress  # Slow to import.
-    from rich.console import Console
-
-    columns = (
-        progress.SpinnerColumn(finished_text=""),
-        progress.TextColumn("{task.description}", markup=False),
-        progress.BarColumn(),
-        progress.TaskProgressColumn(),
-        progress.TimeElapsedColumn(),
-    )
-    with progress.Progress(*columns, console=Console(stderr=True), transient=True) as bar:
-        task = bar.add_task(label, total=None)
-        # Looking for duplicates and storing come after the last byte is read.
-        yield lambda done, total: bar.update(task, completed=done * 0.85, total=total)
+def reading_bar(
+    stream: OutputWrapper, label: str
+) -> AbstractContextManager[Callable[[int, int], None] | None]:
+    # Looking for duplicates and storing come after the last byte is read.
+    return progress_bar(stream, label, up_to=0.85)
 
 
 def show_causes(stream: OutputWrapper, causes: Sequence[str]) -> None:

@@ -45,10 +45,8 @@ class Command(commands.Command):
         if preview:
             bills, failures = _preview(accounts, through)
         else:
-            if queue and settings.CELERY_BROKER_URL:
-                result = explicit.bill_on_workers(accounts=accounts, through=through, say=self.stderr.write)
-            else:
-                result = explicit.bill_here(accounts=accounts, through=through)
+            bill = explicit.bill_on_workers if queue and settings.CELERY_BROKER_URL else explicit.bill_here
+            result = bill(accounts=accounts, through=through, stderr=self.stderr)
             bills, failures = [Bill.of(invoice) for invoice in result.issued], result.failures
         print_bills(self, bills, as_json=json, none="No bill was issued." if failures else "No bill is due.")
         if failures:

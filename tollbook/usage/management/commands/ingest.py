@@ -6,7 +6,7 @@ from typing import Any
 from tollbook.core import commands
 from tollbook.core.errors import Refused
 from tollbook.usage.counts import Counts
-from tollbook.usage.management.reporting import progress_bar, show_causes
+from tollbook.usage.management.reporting import reading_bar, show_causes
 from tollbook.usage.operations import ingest
 from tollbook.usage.options import DAY_FIRST, MONTH_FIRST, Options
 
@@ -40,7 +40,7 @@ class Command(commands.Command):
         counts, failures = Counts(), []
         for path in files:
             try:
-                with progress_bar(self.stderr, path.name) as progress:
+                with reading_bar(self.stderr, path.name) as progress:
                     done = ingest(path=path, options=options, dry_run=preview, progress=progress)
             except Refused as refusal:
                 failures.append(f"{refusal} Nothing of {path.name} was taken in.")

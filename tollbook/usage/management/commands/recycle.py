@@ -3,7 +3,7 @@ from typing import Any
 
 from tollbook.core import commands
 from tollbook.core.errors import Refused
-from tollbook.usage.management.reporting import progress_bar, show_causes
+from tollbook.usage.management.reporting import reading_bar, show_causes
 from tollbook.usage.operations import recycle
 
 
@@ -14,7 +14,7 @@ class Command(commands.Command):
         parser.add_argument("--json", action="store_true", help="print the counts as JSON")
 
     def handle(self, *, json: bool, **_: Any) -> None:
-        with progress_bar(self.stderr, "Recycling") as progress:
+        with reading_bar(self.stderr, "Recycling") as progress:
             done = recycle(progress=progress)
         show_causes(self.stderr, done.causes)
         if json:
