@@ -189,6 +189,13 @@ def test_a_bill_of_the_same_amount_is_suggested(desk):
     ]
 
 
+def test_a_suggestion_says_when_its_bill_is_already_paid(desk):
+    take(desk.books, bai2("195,100000,0,REF1,,NO NAME"))
+    assert "paid" not in suggestions(BankItem.objects.get())[0].why
+    desk.pay("04-12", "1000")
+    assert "already paid" in suggestions(BankItem.objects.get())[0].why
+
+
 GOOD = bai2("165,10000,0,REF1,,A1")
 
 
@@ -214,6 +221,21 @@ def test_a_bad_file_is_refused_with_its_cause_and_nothing_is_stored(books, text,
     with pytest.raises(CommandError, match=cause):
         take(books, GOOD, text)
     assert not BankItem.objects.exists()
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        (" ", "\N{NO-BREAK SPACE}"),
+        ("EXAMPLE", "ÉXAMPLE"),
+        ("EXAMPLE", "E\N{COMBINING ACUTE ACCENT}XAMPLE"),
+        ("EXAMPLE", "ÉXAMPL"),  # the same width in bytes
+    ],
+)
+def test_accents_and_odd_spaces_do_not_move_a_nacha_files_columns(desk, old, new):
+    assert take(desk.books, nacha((100, "BAN A1")).replace(old, new))["matched"] == 1
+    item = BankItem.objects.get()
+    assert (item.received, item.reference) == (day("04-10"), "111111110000001")
 
 
 def test_a_preview_stores_nothing(desk):

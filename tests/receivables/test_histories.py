@@ -35,9 +35,9 @@ picks = st.integers(0, 99)
 
 
 class Office(RuleBasedStateMachine):
-    def __init__(self, books):
+    def __init__(self, books, posted):
         super().__init__()
-        self.books, self.savepoint = books, transaction.savepoint()
+        self.books, self.posted, self.savepoint = books, posted, transaction.savepoint()
 
     def teardown(self):
         transaction.savepoint_rollback(self.savepoint)
@@ -131,14 +131,17 @@ class Office(RuleBasedStateMachine):
     @invariant()
     def books_hold(self):
         assert [problem for module in hooks.modules("verify") for problem in module.problems()] == []
+        self.posted.update(self.account.entries.values_list("kind", flat=True))
         for day in (self.today - 20 * DAY, self.today, self.today + 20 * DAY):
             assert queries.ageing(self.account, as_of=day).total == queries.balance(self.account, as_of=day)
 
 
 def test_the_books_hold_after_every_step(books):
+    posted = set()
     run_state_machine_as_test(
-        lambda: Office(books), settings=settings(max_examples=8, stateful_step_count=20)
+        lambda: Office(books, posted), settings=settings(max_examples=8, stateful_step_count=20)
     )
+    assert posted >= {"bill", "payment", "return", "dispute", "adjustment"}  # the histories were not idle
 
 
 START = date(2026, 1, 1)

@@ -6,6 +6,8 @@ from django import forms
 from django.contrib import admin
 from django.contrib.admin.widgets import AutocompleteSelect
 from django.db import models
+from django.utils.html import format_html
+from django.utils.safestring import SafeString
 from unfold import widgets
 
 _INPUT = " ".join(widgets.INPUT_CLASSES)
@@ -30,6 +32,12 @@ class _DateTimeInput(forms.DateTimeInput):
 class _FileInput(forms.FileInput):
     def __init__(self, attrs: Any = None) -> None:
         super().__init__({"class": "tb-input tb-file", **(attrs or {})})
+
+    def render(self, *args: Any, **kwargs: Any) -> SafeString:
+        # Unfold's script writes the file's name into the first text input three levels up: give it its own.
+        return format_html(
+            '<div><div><div>{}</div></div><input type="text" hidden></div>', super().render(*args, **kwargs)
+        )
 
 
 _STYLED: dict[type, Any] = {

@@ -196,7 +196,7 @@ class ReceivableAdmin(Panelled, ReadOnlyAdmin):
         return f"{operations.cut_off(account=account, **answers)}."
 
     @record_action(
-        "Close",
+        "Close the account",
         permission="receivables.close_account",
         form=_CloseForm,
         available=lambda account: not account.closed,

@@ -3,10 +3,12 @@ from typing import Any
 
 from django import forms
 from django.contrib import admin
-from django.http import HttpRequest
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
 from django.urls import reverse
 from django.utils.html import format_html
 from django.utils.text import Truncator
+from unfold.decorators import action
 
 from tollbook.accounts.models import Account
 from tollbook.core.admin import ActionForm, ReadOnlyAdmin, amount_column, autocomplete, record_action
@@ -42,7 +44,7 @@ class _ReturnForm(ActionForm):
                 key,
                 f"Payment {r}, {spelled(r.received)}"
                 if isinstance(r, Payment)
-                else f"Bank credit {r.reference} {r.payer}: {r}",
+                else f"{f'Bank credit {r.reference} {r.payer}'.strip()}: {r}",
             )
             for key, r in self.originals.items()
         ]
@@ -59,8 +61,16 @@ def _waits(item: BankItem) -> bool:
     return item.state == BankItem.State.WAITING
 
 
+class _BankAdmin(Panelled, ReadOnlyAdmin):
+    actions_list = ["take_in"]
+
+    @action(description="Take in a bank file", permissions=["receivables.add_bankfile"], icon="upload")
+    def take_in(self, request: HttpRequest) -> HttpResponse:
+        return redirect("admin:console_upload_send", "bank-files")
+
+
 @admin.register(BankItem)
-class BankItemAdmin(Panelled, ReadOnlyAdmin):
+class BankItemAdmin(_BankAdmin):
     list_display = ["received", "what", "sender", "state", amount_column("amount")]
     list_filter = ["state", "is_return"]
     search_fields = ["reference", "payer", "remittance"]
@@ -132,7 +142,7 @@ class BankItemAdmin(Panelled, ReadOnlyAdmin):
 
 
 @admin.register(BankFile)
-class BankFileAdmin(ReadOnlyAdmin):
+class BankFileAdmin(_BankAdmin):
     list_display = ["name", "format", "taken", "taken_by", "contents"]
     fields = list_display
     search_fields = ["name"]

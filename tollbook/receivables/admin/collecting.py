@@ -17,6 +17,7 @@ from tollbook.core.admin import (
     page_url,
     record_action,
 )
+from tollbook.core.money import dollars
 from tollbook.receivables import letters, operations
 from tollbook.receivables.admin.base import Panelled, day_field, download_action, state_filter
 from tollbook.receivables.models import Cutoff, Letter, Notice
@@ -92,11 +93,14 @@ class NoticeAdmin(_CollectingAdmin):
     fields = [
         ("ban", "ground"),
         ("mailed", "runs_out"),
-        ("certified_number", "amount"),
+        ("certified_number", "past_due"),
         "details",
         "withdrawn",
     ]
     actions_detail = ["pdf", "act", "withdraw"]
+
+    def past_due(self, notice: Notice) -> str:
+        return dollars(notice.amount) if notice.amount else "—"
 
     @download_action("PDF", permission="receivables.view_notice")
     def pdf(self, notice: Notice) -> HttpResponseBase:

@@ -31,14 +31,14 @@ _MOST_CHECKBOXES = 40
 
 class _LinesField(forms.ModelMultipleChoiceField):  # type: ignore[type-arg]
     def label_from_instance(self, line: Line) -> str:  # type: ignore[override]
-        where = " ".join(filter(None, [line.end_office, line.direction, line.jurisdiction]))
+        where = " ".join(filter(None, [line.trunk_group, line.end_office, line.direction, line.jurisdiction]))
         return f"{line.position}. {line.description}{f' ({where})' if where else ''}: {dollars(line.amount)}"
 
 
 class _OpenForm(ActionForm):
     reference = forms.CharField(label="Claim number", max_length=100, help_text="The customer's own.")
     opened = day_field("Opened")
-    lines = _LinesField(Line.objects.none(), required=False, help_text="None for the bill as a whole.")
+    lines = _LinesField(Line.objects.none(), required=False, help_text="Or choose none, and give an amount.")
     amount = money_field("Amount", required=False, help_text="Blank for all of the chosen lines.")
     reason = forms.CharField(widget=forms.Textarea)
 
@@ -46,13 +46,19 @@ class _OpenForm(ActionForm):
         field: Any = self.fields["lines"]
         if self.record.line_count <= _MOST_CHECKBOXES:
             field.widget = forms.CheckboxSelectMultiple()
+        else:
+            field.widget.attrs["size"] = 16
+            field.help_text = f"Hold Ctrl or Shift to choose several. {field.help_text}"
         field.queryset = self.record.lines.exclude(kind=LineKind.LATE_CHARGE).filter(amount__gt=0)
 
 
 class _ResolveForm(ActionForm):
     day = day_field("Resolved on")
-    upheld = money_field("Amount upheld", help_text="All of it, part of it, or 0.")
+    upheld = money_field("Amount upheld")
     resolution = forms.CharField(label="Findings", widget=forms.Textarea, help_text="Printed in the letter.")
+
+    def prepare(self) -> None:
+        self.fields["upheld"].help_text = f"All of the {dollars(self.record.amount)}, part of it, or 0."
 
 
 class _NoteForm(ActionForm):

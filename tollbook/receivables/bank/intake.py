@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from hashlib import sha256
 from pathlib import Path
+from unicodedata import normalize
 
 from django.core.exceptions import ValidationError
 from django.db import transaction
@@ -90,7 +91,7 @@ def _read(content: bytes, name: str) -> Report:
         text = content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
     except UnicodeDecodeError:
         text = content.decode("latin-1")
-    text = re.sub(r"[\x00-\x09\x0b-\x1f]", " ", re.sub(r"\r\n?", "\n", text))
+    text = re.sub(r"[\x00-\x09\x0b-\x1f\xa0]", " ", re.sub(r"\r\n?", "\n", normalize("NFC", text)))
     try:
         if text.lstrip().startswith("01,"):
             return bai2.read(text)

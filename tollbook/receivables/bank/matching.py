@@ -134,9 +134,13 @@ def suggestions(item: BankItem, *, most: int = 8) -> list[Suggestion]:
         (t.account_id, t.bill_date, "Named in its remittance") for t in Directory().found_in(item.remittance)
     ]
     recent = Invoice.objects.filter(date__range=(item.received - 120 * DAY, item.received)).order_by("-date")
-    for bill in recent.filter(Q(total=item.amount) | Q(balance=item.amount))[:most]:
+    bills = recent.filter(Q(total=item.amount) | Q(balance=item.amount))[:most]
+    unpaid = _unpaid([Target(bill.account_id, bill.date) for bill in bills], date.max)
+    for bill, owed in sorted(zip(bills, unpaid, strict=True), key=lambda pair: not pair[1]):
         whole = bill.total == item.amount
         why = f"Bill {bill} has {'new charges' if whole else 'a balance'} of the same amount"
+        if bill.principal > 0 and not owed:
+            why += ", but it is already paid"
         ideas.append((bill.account_id, bill.date if whole else None, why))
     if item.payer:
         earlier = (

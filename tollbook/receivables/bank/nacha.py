@@ -81,6 +81,8 @@ def _records(text: str) -> Iterator[tuple[int, str]]:
     for number, line in enumerate(lines, 1):
         if len(line) > _WIDTH and not line.startswith("9"):
             raise Unreadable(number, f"The record has {len(line)} characters, not {_WIDTH}")
+        if len(line) < _WIDTH == len(line.encode()):  # its writer counted bytes, and a name has an accent
+            line = "".join(char.ljust(len(char.encode())) for char in line)
         if line.strip():
             yield number, line.ljust(_WIDTH)
 
