@@ -119,3 +119,37 @@ def test_a_network_outage_is_all_or_none_and_ranked_by_priority(desk):
     operations.save_outages(services=Service.objects.all(), start=datetime(2026, 3, 20, tzinfo=UTC), end=None)
     assert [outage.service.name for outage in queries.open_outages()] == ["F3", "F2", "F1"]
     assert desk.totals("2026-03-31", "outage_credit") == ["-20.00"]
+
+
+def test_credits_across_a_change_of_clocks_a_bill_date_and_a_price(desk):
+    desk.open("MT", bill_day=15, opened="2026-10-01").services("F1,A1,facility,3,2026-10-01,")
+    desk.rates("MT,A1,facility,333.33,2026-01-01", "MT,A1,facility,400,2026-11-10")
+    desk.outages(
+        "F1,2026-11-15T23:15-07:00,2026-11-16T07:16Z,surrender",  # half hours from 23:15, 23:45 and 00:15
+        "F1,2026-10-31 20:00,2026-11-02 03:00",  # 31 hours on the clock, and 32 elapsed
+    )
+    assert desk.totals("2026-12-15", "recurring") == ["1499.99", "1200.00", "1200.00"]
+    assert desk.totals("2026-12-15", "outage_credit") == ["0.00", "-66.67", "0.00"]
+    # 2/1440 × 999.99, and 1/1440 × 1,200
+    assert desk.totals("2026-12-15", "surrender_credit") == ["0.00", "0.00", "-2.22"]
+
+
+def test_an_outage_entered_late_takes_its_place_under_the_cap(desk):
+    desk.facility().outages("F1,2026-03-29 00:00,2026-03-30 00:00,surrender")
+    desk.bills("2026-03-31")
+    desk.outages("F1,2026-03-01 00:00,2026-03-28 20:00")  # 28 spans, $560
+    desk.outages("F1,2026-03-30 00:00,2026-04-01 08:00")  # two in March, with $20 left; one in April
+    assert desk.totals("2026-04-30", "surrender_credit") == ["-20.00", "0.00"]
+    assert desk.totals("2026-04-30", "outage_credit") == ["0.00", "-600.00"]
+
+
+def test_a_split_service_is_credited_from_both_shares(desk):
+    desk.books.new_york(ban="NY1")
+    desk.rates("NY,NY1,facility,600,2026-01-01", "FCC,,facility,300,2026-01-01")
+    desk.load(
+        "services", "service,ban,element,quantity,starts,trunk_group", "F1,NY1,facility,1,2026-03-01,TG1"
+    )
+    desk.outages("F1,2026-03-10 00:00,2026-03-10 08:00")
+    assert desk.totals("2026-03-31", "outage_credit", "NY1") == [
+        "-15.00"
+    ]  # the default PIU makes $450 a month

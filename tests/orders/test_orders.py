@@ -262,3 +262,28 @@ def test_verify_notices_a_service_that_left_its_order(desk):
     Service.objects.update(starts=date(2026, 3, 20))
     with pytest.raises(CommandError, match="its order says Mar 17"):
         desk.books.run("verify")
+
+
+def test_sheets_as_people_write_them(desk):
+    desk.open("MD").books.load(
+        "orders", "Order;BAN;Element;Quantity;Applied;Requested\nO1;a1;Tandem_Port;2.0;Mar 2, 2026;\n"
+    )
+    desk.load(
+        "order-events",
+        "Order,Date,Event,New Date,By",
+        "o1,3/20/2026,Ready,,Company",
+        "o1,3/13/2026,Change Date,3/20/2026,Company",
+        "o1,3/3/2026,CONFIRM,,",
+    )
+    assert desk.by_element("2026-03-31") == {
+        "access_order": 89,
+        "trunk_installation": 500,
+        "tandem_port": 1200,
+    }
+
+
+def test_a_lapse_that_is_learned_late_takes_the_price_of_its_31st_day(desk):
+    desk.open("MD").rates("MD,,cancellation,70,2026-04-16", "MD,,cancellation,90,2026-04-17")
+    desk.order().bills("2026-04-30")
+    desk.events("03-10 change_date 04-20")
+    assert desk.totals("2026-05-31", "one_time") == ["0.00", "0.00", "70.00"]

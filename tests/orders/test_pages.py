@@ -95,6 +95,7 @@ def test_the_confirmation_has_its_three_dates_and_is_revised(books_with_pdfs, cl
     assert "$339.00" in first
     desk.events("03-05 change_date 03-25", "03-25 ready")
     assert re.search("Revised firm.*March 24, 2026 March 25, 2026.*439.00", text())
+    assert "Service date change: service date moved to Mar 25, 2026" in text()
 
 
 def test_the_engineering_statement_gives_the_cap(desk, clerk):

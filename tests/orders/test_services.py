@@ -247,3 +247,24 @@ def test_an_account_with_services_keeps_its_tariff(desk):
     pri(desk)
     with pytest.raises(CommandError, match="keeps that tariff"):
         desk.open("NY", kind="end_user")
+
+
+@pytest.mark.parametrize(
+    ("opened", "bill_day", "first_bill", "charged"),
+    [
+        ("2026-01-31", 30, "2026-02-28", "1200.00"),  # whole, since the bill date before would be January 30
+        ("2026-03-01", 29, "2026-03-29", "1200.00"),  # and here February 28
+        ("2026-03-02", 29, "2026-03-29", "1160.00"),
+        ("2026-03-15", 15, "2026-03-15", "620.00"),
+    ],
+)
+def test_a_first_period_around_february(desk, opened, bill_day, first_bill, charged):
+    assert desk.facility(opened=opened, starts=opened, bill_day=bill_day).totals(first_bill) == [charged]
+
+
+def test_a_pri_brought_from_another_system_owes_only_the_rest_of_its_year(desk):
+    desk.open("WV", kind="end_user").services("P,A1,pri_voice_data,2,2025-06-15,2026-04-10")
+    # 259 earlier days: (12 − 259/30) × 1,350 − (1,350 + 450)
+    assert desk.totals("2026-04-30", "minimum_period") == ["2745.00", "0.00"]
+    desk.services("P,A1,pri_voice_data,2,2025-06-15,")
+    assert desk.totals("2026-05-31", "minimum_period") == ["2745.00", "0.00", "-2745.00"]

@@ -32,7 +32,7 @@ def confirmation(order: Order) -> bytes:
         "last_date": history.original + terms.date_change_limit_days * DAY,
         "contacts": {role: contact for role, contact in order.contacts().items() if contact},
         "once": [
-            (prices.names.get(line.element) or line.description, line) for line in once.charges if line.amount
+            (line.description.replace(f", {order}:", ":"), line) for line in once.charges if line.amount
         ],
         "once_total": total(once),
         "each_month": each_month.charges,

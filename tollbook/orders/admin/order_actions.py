@@ -42,7 +42,7 @@ def _preview(order: Order, *, step: str, day: date, **details: Any) -> Preview:
     def notes() -> list[str]:
         history, prices = order.history(), queries.schedule(order.account)
         entries = [charge_entry(history, due, prices) for due in history.dues if due not in earlier]
-        said = [f"{entry.title}. {entry.detail}" for entry in entries if entry.charge == "none"]
+        said = dict.fromkeys(f"{entry.title}. {entry.detail}" for entry in entries if entry.charge == "none")
         starts = [f"Service starts on {spelled(history.starts)}."] if history.starts else []
         return [*starts, *filter(None, [history.remarks.get((day, step))]), *said]
 

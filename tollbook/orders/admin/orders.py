@@ -148,6 +148,12 @@ class OrderAdmin(OperatedAdmin):
     def operate(self, record: Order) -> None:
         operations.save_order(order=record)
 
+    def save_model(self, request: HttpRequest, obj: Any, form: Any, change: Any) -> None:
+        if "_continue" in request.POST:  # the order's own page says what it lacks
+            self.operate(obj)
+        else:
+            super().save_model(request, obj, form, change)
+
     def page_context(self, record: Order) -> dict[str, Any]:
         history = record.history()
         return {
