@@ -5,7 +5,9 @@ import signal
 from http.client import HTTPConnection
 from pathlib import Path
 
-from tests.processes.site import CALLS
+import pytest
+
+from tests.processes.site import CALLS, Site
 from tests.processes.test_failures import children
 
 
@@ -70,7 +72,23 @@ def test_with_a_broker_serve_only_serves_and_health_names_what_is_down(at_scale,
     assert health(port)[1]["database"] == "ok"
 
 
-def test_a_worker_with_no_broker_and_a_bad_setting_say_so(on_sqlite):
+def test_a_worker_with_no_broker_says_so(on_sqlite):
     assert "needs CELERY_BROKER_URL" in on_sqlite.run("worker", status=1)
-    on_sqlite.environment["TOLLBOOK_BILL_WAIT_HOURS"] = "a day"
-    assert "TOLLBOOK_BILL_WAIT_HOURS must be a whole number" in on_sqlite.run("cron", status=1)
+
+
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [
+        ("TOLLBOOK_BILL_WAIT_HOURS", "a day"),
+        ("TOLLBOOK_PROXIES", "yes"),
+        ("TOLLBOOK_TIME_ZONE", "Eastern"),
+        ("DATABASE_URL", "localhost/tollbook"),
+        ("DATABASE_URL", "postgresql://user:secret@localhost:port/tollbook"),
+        ("CELERY_BROKER_URL", "localhost:6379"),
+        ("CELERY_BROKER_URL", "redis://:secret@localhost:6379/tollbook"),
+    ],
+)
+def test_a_bad_setting_is_named_and_no_password_is_shown(tmp_path, name, value):
+    with Site(tmp_path, **{name: value}) as site:
+        error = site.run("cron", status=1)
+    assert f"{name} must" in error and "secret" not in error

@@ -2,15 +2,44 @@
 
 import os
 import secrets
+from contextlib import suppress
 from pathlib import Path
 from tempfile import NamedTemporaryFile
+from typing import Any
+from zoneinfo import ZoneInfo
 
 import environ
+from django.core.exceptions import ImproperlyConfigured
 
 env = environ.Env()
 
 TOLLBOOK_HOME = Path(env.str("TOLLBOOK_HOME", "") or "var").expanduser().resolve()
 TOLLBOOK_HOME.mkdir(mode=0o700, parents=True, exist_ok=True)
+
+
+def whole_number(name: str, default: int, *, least: int = 0) -> int:
+    text = env.str(name, "").strip() or str(default)
+    if not (text.isdecimal() and least <= int(text) <= 99_999):
+        raise ImproperlyConfigured(f"{name} must be a whole number from {least} to 99999, not “{text}”.")
+    return int(text)
+
+
+def _database(url: str) -> dict[str, Any]:
+    if not url:
+        return {"ENGINE": "django.db.backends.sqlite3", "NAME": TOLLBOOK_HOME / "tollbook.sqlite3"}
+    with suppress(ValueError):
+        if url.startswith(("postgresql://", "postgres://", "sqlite://")):
+            return env.db_url_config(url)
+    raise ImproperlyConfigured("DATABASE_URL must look like postgresql://user:password@localhost/tollbook.")
+
+
+def _time_zone(name: str) -> str:
+    try:
+        return ZoneInfo(name).key
+    except (KeyError, ValueError, OSError):
+        raise ImproperlyConfigured(
+            f"TOLLBOOK_TIME_ZONE must name a zone such as America/Denver, not “{name}”."
+        ) from None
 
 
 def _stored_secret(path: Path) -> str:
@@ -30,12 +59,7 @@ def _stored_secret(path: Path) -> str:
 
 SECRET_KEY = env.str("TOLLBOOK_SECRET_KEY", "") or _stored_secret(TOLLBOOK_HOME / "secret-key")
 
-if env.str("DATABASE_URL", ""):
-    DATABASES = {"default": env.db("DATABASE_URL")}
-else:
-    DATABASES = {
-        "default": {"ENGINE": "django.db.backends.sqlite3", "NAME": TOLLBOOK_HOME / "tollbook.sqlite3"}
-    }
+DATABASES = {"default": _database(env.str("DATABASE_URL", ""))}
 if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
     # Writers queue at BEGIN rather than fail halfway, which stands in for row locks.
     DATABASES["default"]["OPTIONS"] = {
@@ -72,7 +96,7 @@ INSTALLED_APPS = [
 ]
 
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
-TIME_ZONE = env.str("TOLLBOOK_TIME_ZONE", "America/New_York")
+TIME_ZONE = _time_zone(env.str("TOLLBOOK_TIME_ZONE", "") or "America/New_York")
 USE_TZ = True
 USE_I18N = False
 FORMAT_MODULE_PATH = "tollbook.core.formats"

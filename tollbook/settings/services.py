@@ -1,19 +1,13 @@
 """File storage, mail, the schedule, the task queue and logs."""
 
+import re
 from pathlib import Path
 from typing import Any
 from urllib.parse import unquote, urlsplit
 
 from django.core.exceptions import ImproperlyConfigured
 
-from tollbook.settings.base import TOLLBOOK_HOME, env
-
-
-def _whole(name: str, default: int, *, least: int = 0) -> int:
-    text = env.str(name, "").strip() or str(default)
-    if not (text.isdecimal() and least <= int(text) <= 99_999):
-        raise ImproperlyConfigured(f"{name} must be a whole number from {least} to 99999, not “{text}”.")
-    return int(text)
+from tollbook.settings.base import TOLLBOOK_HOME, env, whole_number
 
 
 def _mail_server(url: str) -> dict[str, Any] | None:
@@ -61,17 +55,20 @@ TOLLBOOK_MAIL_FROM = env.str("TOLLBOOK_MAIL_FROM", "")
 TOLLBOOK_STAFF_EMAIL = env.str("TOLLBOOK_STAFF_EMAIL", "")
 TOLLBOOK_OUTBOX = TOLLBOOK_HOME / "outbox"
 
-TOLLBOOK_SWEEP_SECONDS = _whole("TOLLBOOK_SWEEP_SECONDS", 15, least=1)
-TOLLBOOK_BILL_WAIT_HOURS = _whole("TOLLBOOK_BILL_WAIT_HOURS", 24)
-TOLLBOOK_REVIEW_PERCENT = _whole("TOLLBOOK_REVIEW_PERCENT", 50)
-TOLLBOOK_REVIEW_DOLLARS = _whole("TOLLBOOK_REVIEW_DOLLARS", 100)
-TOLLBOOK_STALLED_MINUTES = _whole("TOLLBOOK_STALLED_MINUTES", 30, least=1)
+TOLLBOOK_SWEEP_SECONDS = whole_number("TOLLBOOK_SWEEP_SECONDS", 15, least=1)
+TOLLBOOK_BILL_WAIT_HOURS = whole_number("TOLLBOOK_BILL_WAIT_HOURS", 24)
+TOLLBOOK_REVIEW_PERCENT = whole_number("TOLLBOOK_REVIEW_PERCENT", 50)
+TOLLBOOK_REVIEW_DOLLARS = whole_number("TOLLBOOK_REVIEW_DOLLARS", 100)
+TOLLBOOK_STALLED_MINUTES = whole_number("TOLLBOOK_STALLED_MINUTES", 30, least=1)
 TOLLBOOK_DROP_FOLDER = (
     Path(env.str("TOLLBOOK_DROP_FOLDER", "") or TOLLBOOK_HOME / "drop").expanduser().resolve()
 )
-TOLLBOOK_DROP_QUIET_SECONDS = _whole("TOLLBOOK_DROP_QUIET_SECONDS", 60)
+TOLLBOOK_DROP_QUIET_SECONDS = whole_number("TOLLBOOK_DROP_QUIET_SECONDS", 60)
 
 CELERY_BROKER_URL = env.str("CELERY_BROKER_URL", "")
+_REDIS = r"rediss?://([^/]*@)?(\[[\w:]+\]|[\w.-]*)(:\d+)?(/\d*)?(\?.*)?|redis\+socket://.+"
+if CELERY_BROKER_URL and not re.fullmatch(_REDIS, CELERY_BROKER_URL):
+    raise ImproperlyConfigured("CELERY_BROKER_URL must look like redis://localhost:6379/0 (or rediss://).")
 
 TOLLBOOK_LOG_LEVEL = env.str("TOLLBOOK_LOG_LEVEL", "").upper() or "INFO"
 if TOLLBOOK_LOG_LEVEL not in ("DEBUG", "INFO", "WARNING", "ERROR"):

@@ -2,7 +2,7 @@
 
 from datetime import timedelta
 
-from tollbook.settings.base import env
+from tollbook.settings.base import env, whole_number
 
 DEBUG = False
 ALLOWED_HOSTS = env.list("TOLLBOOK_HOSTS", default=["localhost", "127.0.0.1", "[::1]"])
@@ -27,7 +27,7 @@ MIDDLEWARE = [
 
 # Production: a reverse proxy ends TLS, and sets X-Forwarded-Proto and X-Forwarded-For.
 TOLLBOOK_HTTPS = env.bool("TOLLBOOK_HTTPS", default=False)
-TOLLBOOK_PROXIES = env.int("TOLLBOOK_PROXIES", default=1 if TOLLBOOK_HTTPS else 0)
+TOLLBOOK_PROXIES = whole_number("TOLLBOOK_PROXIES", 1 if TOLLBOOK_HTTPS else 0)
 if TOLLBOOK_HTTPS:
     SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
     SECURE_SSL_REDIRECT = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = True

@@ -46,7 +46,10 @@ def bill_on_workers(*, accounts: list[Account], through: date | None, stderr: Ou
     from tollbook.runs.celery import send
 
     if not send([]):
-        raise Refused("The broker in CELERY_BROKER_URL cannot be reached. Start it, or leave out --queue.")
+        raise Refused(
+            "The broker cannot be reached. Check that it runs and that CELERY_BROKER_URL is right, "
+            "or leave out --queue."
+        )
     run = start_explicit_run(accounts=accounts, through=through)
     _see_through(run, stderr)
     issued = Invoice.objects.filter(outcome__runs=run).order_by("date", "account__ban") if run else []

@@ -1,5 +1,6 @@
 import os
 import sys
+import warnings
 from argparse import ArgumentParser
 from typing import Any
 
@@ -27,6 +28,9 @@ class Command(commands.Command):
 
         log_to_stderr()
         log.info("The worker is starting, for %s at once.", concurrency)
+        if os.geteuid() == 0:
+            log.warning("The worker runs as root. Give it a user of its own.")
+            warnings.filterwarnings("ignore", "You're running the worker")  # it names an option we lack
         connection.close()
         worker = app.Worker(
             hostname=f"tollbook-{os.getpid()}@{os.uname().nodename}",
