@@ -112,14 +112,14 @@ _SIDEBAR = {
         ),
         _Place("Ledger", "menu_book", ["receivables.entry"], "receivables"),
     ],
-    "Tariffs": [
+    "Set-up": [
         _Place(
-            "Rates",
+            "Tariffs and rates",
             "price_change",
             [
+                "tariffs.tariff",
                 "tariffs.rate",
                 _Page("Rate check", "compliance_rate_check", "tariffs.rate"),
-                "tariffs.tariff",
                 "tariffs.element",
                 "tariffs.term",
                 "compliance.federalcap",
@@ -134,8 +134,6 @@ _SIDEBAR = {
             ["compliance.duty", "compliance.contract", "accounts.signallingfinding"],
             "compliance",
         ),
-    ],
-    "System": [
         _Place("Audit log", "history", ["core.change"]),
         _Place(
             "Settings", "settings", ["accounts.company", "console.staff", "console.role", "core.job"], "core"
