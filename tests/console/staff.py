@@ -32,3 +32,12 @@ def upload(client, kind, text, name="sheet.csv", **options):
 
 def confirm(client, page, **data):
     return client.post(page.replace("change/", "decide/"), data, follow=True)
+
+
+def bank_file(remittance):
+    """BAI2, with one credit of $125.00 on 2026-06-12."""
+    records = [
+        "01,BANK,US,260612,0800,1,,,2/", "02,US,BANK,1,260612,,USD,2/", "03,12345,USD/",
+        f"16,165,12500,0,R1,,{remittance}", "49,12500,3/", "98,12500,1,5/", "99,12500,1,7/",
+    ]  # fmt: skip
+    return "\n".join(records)

@@ -39,6 +39,11 @@ class _Outbox(BaseStorage):
         return [], True
 
 
+class _Repeated(HttpRequest):
+    def get_host(self) -> str:
+        return "localhost"  # the admin asks, for a redirect that nobody follows
+
+
 def captured(request: HttpRequest) -> Submission:
     return {
         "path": request.path_info,
