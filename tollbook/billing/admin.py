@@ -15,6 +15,7 @@ from tollbook.billing.models import OldUsageDecision
 from tollbook.core.admin import ActionForm, ReadOnlyAdmin
 from tollbook.core.errors import Refused
 from tollbook.core.money import dollars
+from tollbook.tariffs.models import INTERSTATE, Tariff
 
 
 class DecisionForm(ActionForm):
@@ -41,7 +42,8 @@ class OldUsageDecisionAdmin(ReadOnlyAdmin):
         if not request.user.has_perm("invoices.view_invoice"):
             raise PermissionDenied
         rows = Paginator(held_charges(), 200).get_page(request.GET.get("page"))
-        return self.page(request, "billing/held.html", title="Held charges", rows=rows)
+        interstate = Tariff.objects.get(code=INTERSTATE).pk
+        return self.page(request, "billing/held.html", title="Held charges", rows=rows, interstate=interstate)
 
     def decide(self, request: HttpRequest, account_id: int, period_end: str) -> HttpResponse:
         if not request.user.has_perm("billing.add_oldusagedecision"):

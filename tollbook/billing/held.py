@@ -10,6 +10,7 @@ from tollbook.accounts.models import Account
 from tollbook.billing.back_billing import HELD_PREFIX
 from tollbook.billing.models import OldUsageDecision
 from tollbook.invoices.models import Invoice
+from tollbook.tariffs.models import INTERSTATE
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,10 @@ class HeldCharge:
     @property
     def is_old(self) -> bool:
         return self.reason.startswith(HELD_PREFIX)
+
+    @property
+    def is_interstate(self) -> bool:
+        return INTERSTATE in self.reason.split()
 
 
 def held_charges(account: Account | None = None) -> list[HeldCharge]:

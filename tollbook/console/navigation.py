@@ -5,8 +5,10 @@ from typing import Any
 
 from django.contrib import admin
 from django.http import HttpRequest
-from django.urls import reverse
+from django.urls import resolve, reverse
 from django.utils.text import capfirst
+
+from tollbook.console import intakes
 
 
 @dataclass(frozen=True)
@@ -49,7 +51,13 @@ _SIDEBAR = {
         _Place(
             "Call files",
             "call",
-            ["usage.callfile", "usage.dailytotal", "usage.columnmapping", "runs.feed"],
+            [
+                "usage.callfile",
+                "usage.dailytotal",
+                _Page("Unusual days", "usage_unusual_days", "usage.dailytotal"),
+                "usage.columnmapping",
+                "runs.feed",
+            ],
             "usage",
         ),
         _Place("Suspense", "report", ["usage.suspense", "usage.difference"]),
@@ -159,6 +167,8 @@ def frame(request: Any) -> dict[str, Any]:
     here, tab = max(within, key=lambda pair: len(pair[1].url), default=("", None))
     # The theme hands its title template nothing of ours but the request.
     request.trail = [tab] if tab else []
+    if tab and request.path == f"{tab.url}add/":
+        request.trail.append(Link("New", request.get_full_path()))
     sidebar = [
         {
             "title": title,
@@ -176,8 +186,22 @@ def frame(request: Any) -> dict[str, Any]:
         }
         for title, places in _SIDEBAR.items()
     ]
-    listing = tab and tab.url == request.path and len(tabs[here]) > 1
-    return {"sidebar_navigation": sidebar, "place_tabs": tabs[here] if listing else []}
+    # The one company has no list, so its own page carries the tabs.
+    if not tab or tab.url not in (request.path, reverse("admin:accounts_company_changelist")):
+        return {"sidebar_navigation": sidebar}
+    uploads = _uploads(request)
+    shown = tabs[here] if uploads or len(tabs[here]) > 1 else []
+    return {"sidebar_navigation": sidebar, "place_tabs": shown, "place_uploads": uploads}
+
+
+def _uploads(request: HttpRequest) -> list[Link]:
+    """The kinds of file that fill the list on this page."""
+    listed = getattr(getattr(resolve(request.path_info).func, "model_admin", None), "model", None)
+    return [
+        Link(f"Upload {intake.title.lower()}", reverse("admin:console_upload_send", args=[intake.kind]))
+        for intake in intakes.allowed(request.user)
+        if intake.model is listed
+    ]
 
 
 def _tabs(request: HttpRequest, place: _Place, lists: dict[str, Any]) -> list[Link]:

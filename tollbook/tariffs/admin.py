@@ -29,7 +29,6 @@ class TariffAdmin(RecordAdmin):
     list_display = ["code", "name", "state", "time_zone"]
     list_display_links = ["code", "name"]
     search_fields = ["code", "name"]
-    change_form_outer_before_template: Any = "tariffs/rate_sheet.html"
 
     def get_form(self, request: HttpRequest, obj: Any = None, change: bool = False, **kwargs: Any) -> Any:
         return super().get_form(request, obj, change, **kwargs | ({} if obj else {"form": NewTariffForm}))
@@ -42,19 +41,24 @@ class TariffAdmin(RecordAdmin):
         if not change:
             operations.furnish(obj, like=form.cleaned_data["like"])
 
-    def render_change_form(self, request: HttpRequest, context: Any, *args: Any, **kwargs: Any) -> Any:
-        if tariff := context["original"]:
-            try:
-                day = date.fromisoformat(request.GET.get("on", ""))
-            except ValueError:
-                day = tariff.today()
-            context |= {
-                "day": day,
-                "sections": rate_sheet.sections(tariff, day),
-                "terms": rate_sheet.terms_in_force(tariff, day),
-                "notices": [module.for_tariff(tariff, day) for module in hooks.modules("notices")],
-            }
-        return super().render_change_form(request, context, *args, **kwargs)
+    def change_view(self, request: HttpRequest, object_id: str, *args: Any, **kwargs: Any) -> Any:
+        tariff = self.get_object(request, object_id)
+        if tariff is None or self.wants_form(request) or not self.has_view_permission(request):
+            return super().change_view(request, object_id, *args, **kwargs)
+        try:
+            day = date.fromisoformat(request.GET.get("on", ""))
+        except ValueError:
+            day = tariff.today()
+        return self.page(
+            request,
+            "tariffs/rate_sheet.html",
+            title=tariff.name,
+            original=tariff,
+            day=day,
+            sections=rate_sheet.sections(tariff, day),
+            terms=rate_sheet.terms_in_force(tariff, day),
+            notices=[module.for_tariff(tariff, day) for module in hooks.modules("notices")],
+        )
 
 
 @admin.register(Term)
@@ -86,7 +90,8 @@ class ElementAdmin(RecordAdmin):
 @admin.register(Rate)
 class RateAdmin(RecordAdmin):
     list_display = [
-        "element",
+        "name",
+        "tariff",
         "applies_to",
         amount_column("rate", shown=price),
         "effective",
@@ -107,6 +112,14 @@ class RateAdmin(RecordAdmin):
             },
         ),
     ]
+
+    @admin.display(description="Element", ordering="element__name")
+    def name(self, rate: Rate) -> str:
+        return rate.element.name
+
+    @admin.display(ordering="element__tariff__code")
+    def tariff(self, rate: Rate) -> str:
+        return rate.element.tariff.code
 
     def applies_to(self, rate: Rate) -> str:
         return rate.as_price().scope or "all"

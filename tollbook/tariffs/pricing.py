@@ -53,7 +53,8 @@ class Price:
     def scope(self) -> str:
         """What the row is limited to, in words."""
         parts = [self.ban and f"contract for {self.ban}", self.area and f"area {self.area}", self.state]
-        return ", ".join(filter(None, [*parts, self.direction, self.traffic, self.band]))
+        traffic = {"8yy": "toll-free", "non_8yy": "not toll-free"}.get(self.traffic)
+        return ", ".join(filter(None, [*parts, self.direction, traffic, self.band]))
 
     @property
     def rank(self) -> tuple[object, ...]:

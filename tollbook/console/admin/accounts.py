@@ -3,7 +3,6 @@
 from typing import Any
 
 from django.contrib import admin
-from django.contrib.admin.options import IS_POPUP_VAR
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.template.response import TemplateResponse
@@ -53,7 +52,7 @@ class AccountPageAdmin(AccountAdmin):
         ]
 
     def change_view(self, request: HttpRequest, object_id: str, *args: Any, **kwargs: Any) -> Any:
-        if request.method == "POST" or {"edit", IS_POPUP_VAR} & set(request.GET):
+        if self.wants_form(request):
             return super().change_view(request, object_id, *args, **kwargs)
         account = self._account(request, object_id)
         today = account.tariff.today()

@@ -12,6 +12,8 @@ from tollbook.console.models import Upload
 from tollbook.console.pages import require
 from tollbook.core.admin import ReadOnlyAdmin, download, page_url
 from tollbook.core.errors import Refused
+from tollbook.runs import jobs
+from tollbook.runs.admin.shared import warn_if_idle
 from tollbook.sheets import write_csv, write_xlsx
 
 _WRITERS = {"csv": write_csv, "xlsx": write_xlsx}
@@ -36,6 +38,12 @@ class UploadAdmin(ReadOnlyAdmin):
     def get_queryset(self, request: HttpRequest) -> Any:
         kinds = [intake.kind for intake in intakes.allowed(request.user)]
         return super().get_queryset(request).filter(kind__in=kinds)
+
+    def render_change_form(self, request: HttpRequest, context: Any, *args: Any, **kwargs: Any) -> Any:
+        job = context["original"].job
+        if job and job.state in jobs.OPEN:
+            warn_if_idle(request)
+        return super().render_change_form(request, context, *args, **kwargs)
 
     def get_urls(self) -> Any:
         routes = [

@@ -5,6 +5,7 @@ from django import forms
 from tollbook.console.intakes.base import SHOWN, FileForm, Intake, Report
 from tollbook.core.money import dollars, number
 from tollbook.receivables.bank.intake import MOST_BYTES, take_bank_file
+from tollbook.receivables.models import BankFile
 from tollbook.tariffs.calendar import spelled
 
 _RESULTS = {"matched": "Matched", "unmatched": "Left for staff", "duplicate": "Seen before"}
@@ -45,6 +46,7 @@ def _take(*, path: Path, name: str, dry_run: bool, ignore_totals: bool) -> Repor
 BANK = Intake(
     kind="bank-files",
     description="A bank's BAI2 or NACHA file. Credits that match an account become its payments.",
+    model=BankFile,
     permissions=["receivables.add_bankfile"],
     run=_take,
     form=_BankForm,

@@ -3,6 +3,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from django import forms
+from django.db import models
 
 from tollbook.core.admin import ActionForm
 from tollbook.sheets import Column
@@ -33,6 +34,7 @@ class FileForm(ActionForm):
 class Intake:
     kind: str
     description: str
+    model: type[models.Model]  # whose list offers the upload
     permissions: Sequence[str]
     run: Callable[..., Report]  # takes path, name, dry_run and the form's other fields
     form: type[FileForm] = FileForm

@@ -9,6 +9,7 @@ from tollbook.sheets import Column, Kind
 from tollbook.sheets.limits import MEGABYTE
 from tollbook.tariffs.models import Direction
 from tollbook.usage.formats import format_names
+from tollbook.usage.models import CallFile
 from tollbook.usage.operations.ingesting import ingest
 from tollbook.usage.options import DAY_FIRST, MONTH_FIRST, Options
 
@@ -47,6 +48,7 @@ def _take(*, path: Path, name: str, dry_run: bool, **options: str) -> Report:
 CALLS = Intake(
     kind="calls",
     description="Call records from a switch, in any format that Tollbook knows: text, xlsx, gzip or zip.",
+    model=CallFile,
     permissions=["usage.add_callfile"],
     run=_take,
     form=_CallsForm,
@@ -60,5 +62,5 @@ CALLS = Intake(
         Column("call_id"),
     ],
     max_bytes=2048 * MEGABYTE,
-    quick_bytes=2 * MEGABYTE,
+    quick_bytes=MEGABYTE // 4,
 )

@@ -22,6 +22,7 @@ def of_sheet(sheet: loading.Sheet) -> Intake:
     return Intake(
         kind=sheet.kind,
         description=sheet.description,
+        model=sheet.model,
         permissions=[f"{meta.app_label}.{get_permission_codename(verb, meta)}" for verb in ("add", "change")],
         run=partial(_load_sheet, sheet.kind),
         form=_SheetForm,

@@ -4,7 +4,8 @@ from urllib.parse import urlencode
 from django import forms
 from django.contrib import messages
 from django.contrib.admin.checks import ModelAdminChecks
-from django.core.exceptions import ValidationError
+from django.contrib.admin.options import IS_POPUP_VAR
+from django.core.exceptions import PermissionDenied, ValidationError
 from django.db import models
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
@@ -21,6 +22,7 @@ from tollbook.core.models import Record
 
 class BaseAdmin(ModelAdmin):
     list_per_page = 50
+    empty_value_display = "—"
     actions: Any = None  # bulk deletion would skip each record's own rules
     formfield_overrides: Any = {
         models.DateField: {"widget": DateInput},
@@ -66,8 +68,14 @@ class BaseAdmin(ModelAdmin):
         return [action for action in offered if getattr(action.method, "available", bool)(record)]
 
     def history_view(self, request: HttpRequest, object_id: str, extra_context: Any = None) -> Any:
+        if not self.has_view_permission(request):
+            raise PermissionDenied
         query = urlencode({"model": self.opts.label_lower, "record_id": object_id})
         return redirect(f"{reverse('admin:core_change_changelist')}?{query}")
+
+    def wants_form(self, request: HttpRequest) -> bool:
+        """For a record whose address shows a page of its own, with the form behind `?edit`."""
+        return request.method == "POST" or bool({"edit", IS_POPUP_VAR} & set(request.GET))
 
     def page(self, request: HttpRequest, template: str, *, title: str, **context: Any) -> HttpResponse:
         """A page of this admin's own, inside the console's frame."""
