@@ -150,3 +150,16 @@ def test_written_text_is_never_a_formula_and_numbers_stay_numbers():
     assert write_csv(rows) == b"name,rate\r\n'=1+1,-0.0000001\r\n"
     name, rate = openpyxl.load_workbook(io.BytesIO(write_xlsx(rows, title="a/b"))).active[2]
     assert (name.data_type, name.value, rate.value, rate.number_format) == ("s", "=1+1", -1e-7, "0.0000000")
+
+
+def test_windows_text_added_to_a_utf8_file_spoils_neither(read):
+    table = read("trunk_group\nCafé\n".encode() + "“Peña”————\n".encode("cp1252"))
+    assert [row.values["trunk_group"] for row in table.rows] == ["Café", "“Peña”————"]
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding"), [("Связь", "cp1251"), ("电话公司", "gbk"), ("電話会社", "cp932")]
+)
+def test_a_code_page_that_is_not_western_is_refused(read, name, encoding):
+    [problem] = read(f"trunk_group\nTG1\n{name}".encode(encoding)).problems
+    assert (problem.line, problem.cause) == (3, "the text is in an unknown encoding; save it as UTF-8")

@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 
 from tollbook.sheets.limits import MAX_TITLE_ROWS, UnreadableError
 
+WINDOWS_WHERE_NOT_UTF8 = "tollbook-cp1252"  # a handler of decoding errors
 SEPARATORS = (",", ";", "\t", "|")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -20,6 +21,10 @@ _OTHER_FORMATS = (
     (b"\xd0\xcf\x11\xe0", "an old Excel (.xls) or password-protected workbook"),
     (b"\x1f\x8b", "a gzip archive"),
     (b"PK\x03\x04", "a zip archive"),
+    (b"BZh91AY", "a bzip2 archive"),
+    (b"\xfd7zXZ", "an xz archive"),
+    (b"7z\xbc\xaf", "a 7-Zip archive"),
+    (b"\x28\xb5\x2f\xfd", "a Zstandard archive"),
     (b"PAR1", "a Parquet file"),
 )
 _CONTROL = re.compile("[\x00-\x08\x0e-\x19\x1b-\x1f]")
@@ -32,6 +37,8 @@ def detect_encoding(sample: bytes) -> str:
     for signature, description in _OTHER_FORMATS:
         if sample.startswith(signature):
             raise UnreadableError(f"this is {description}; save the table as CSV or xlsx")
+    if sample[257:263] in (b"ustar\0", b"ustar "):
+        raise UnreadableError("this is a tar archive; unpack it first")
     encoding = next((name for mark, name in _MARKS if sample.startswith(mark)), None) or _unmarked(sample)
     start = sample[:4096].decode(encoding, errors="replace")
     if len(_CONTROL.findall(start)) > max(2, len(start) // 20):
@@ -49,6 +56,15 @@ def _unmarked(sample: bytes) -> str:
     except UnicodeDecodeError:
         return "cp1252"
     return "utf-8"
+
+
+def _as_windows(error: UnicodeError) -> tuple[str, int]:
+    """Bytes that are not UTF-8 are Windows-1252, even in a file that is otherwise UTF-8."""
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", errors="replace"), error.end
+
+
+codecs.register_error(WINDOWS_WHERE_NOT_UTF8, _as_windows)
 
 
 def split_lines(text: str) -> list[str]:
