@@ -1,5 +1,6 @@
 """The `tollbook` command: Django's command line, with Tollbook's own commands in front."""
 
+import gc
 import os
 import sys
 
@@ -10,10 +11,13 @@ from django.core.management import execute_from_command_line, get_commands, load
 
 def main() -> None:
     os.environ["DJANGO_SETTINGS_MODULE"] = "tollbook.settings"
+    gc.disable()  # Starting up makes many objects and no garbage.
     try:
         django.setup()
     except (ImproperlyConfigured, OSError) as error:
         sys.exit(f"Tollbook cannot start: {error}")
+    gc.freeze()
+    gc.enable()
     if sys.argv[1:] in ([], ["help"], ["-h"], ["--help"]):
         print(_overview())
     elif sys.argv[1:] in (["version"], ["--version"]):

@@ -14,7 +14,7 @@ from tollbook.usage.options import Options
 from tollbook.usage.pipeline.intake import Intake, Outcome
 from tollbook.usage.pipeline.storing import storing
 from tollbook.usage.pipeline.workspace import parquet, workspace
-from tollbook.usage.reading.recognise import ignored_columns
+from tollbook.usage.reading.recognise import warnings
 from tollbook.usage.reading.source import Source, sources
 
 _LISTED_PROBLEMS = 100
@@ -82,7 +82,7 @@ def _read(intake: Intake, source: Source, known: formats.Formats, options: Optio
             advance=meter.advance,
         )
     outcome = intake.settle(file, staged, transit=layout.is_transit)
-    file.shape, file.notes = asdict(layout.shape), "\n".join(ignored_columns(layout))
+    file.shape, file.notes = asdict(layout.shape), "\n".join(warnings(layout, head))
     file.read, file.differing = outcome.counts.read, outcome.sifted.differing
     for name, count in asdict(outcome.counts).items():
         setattr(file, name, count)

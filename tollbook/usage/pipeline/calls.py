@@ -39,7 +39,7 @@ def calls_query(rows: str, *, width: int, layout: Layout, options: Options, tabl
 
 class _Builder:
     def __init__(self, rows: str, width: int, layout: Layout, options: Options, tables: Tables) -> None:
-        self.query, self.width = Query(rows), width
+        self.query, self.width = Query(rows, "line", *(f"c{index}" for index in range(width))), width
         self.layout, self.options, self.tables = layout, options, tables
         self.zone = options.timezone or layout.timezone
         self.moments = [name for name in ("start", "answer", "end") if name in layout.cells]
@@ -58,7 +58,7 @@ class _Builder:
         self._classify()
         self._find_end_office()
         self._judge()
-        return self.query.keep(
+        return self.query.select(
             "line", "account", "trunk_group", "end_office", "originating", "toll_free", "far_end", "query",
             "calling", "calling_other", "called", "called_other", "lrn", "jip", "cic", "cause", "subject",
             start="make_timestamp(instant * 1000)",
@@ -67,7 +67,7 @@ class _Builder:
             call_id="call_id_text",
             switch=f"coalesce(switch_text, {_or_null(self.options.switch)})",
             counted="true",
-        ).sql  # fmt: skip
+        )  # fmt: skip
 
     def _has(self, name: str, condition: str) -> str:
         """A condition that costs nothing in a file without that cell."""
@@ -94,8 +94,7 @@ class _Builder:
             for index, words in self.layout.skip
         ]
         last = self.layout.last_cell
-        self.query.keep(
-            "line",
+        self.query.add(
             skipped=" OR ".join(marks) or "false",
             cut_short="false" if last is None else f"{self._at(last)} IS NULL",
             **{f"{name}_cell": self._cell(name) for name in _NAMES},
@@ -104,7 +103,12 @@ class _Builder:
         texts = {f"{name}_text": values.tidy(f"{name}_cell") for name in _NAMES}
         no_answer = "answer_cell IN ('NA', 'N/A', 'NULL', '\\N', '0', '0000-00-00 00:00:00')"
         texts["answer_text"] = case((no_answer, "NULL"), otherwise=texts["answer_text"])
-        self.query.add(**texts)
+        self.query.add(
+            **{
+                name: sql if name[:-5] in self.layout.cells else "NULL::VARCHAR"
+                for name, sql in texts.items()
+            }
+        )
 
     def _read_times(self) -> None:
         query = self.query
@@ -114,7 +118,9 @@ class _Builder:
             )
         years = range(clocks.FIRST_YEAR, self.tables.last_year + 1)
         query.add(
-            start_year="CASE WHEN start_clock BETWEEN 0 AND 1e13::BIGINT THEN year(make_timestamp(start_clock * 1000)) END"
+            start_year=case(
+                ("start_clock BETWEEN 0 AND 1e13::BIGINT", "year(make_timestamp(start_clock * 1000))")
+            )
         )
         query.add(
             plausible=f"coalesce({values.is_moment('start')} AND start_year BETWEEN {years[0]} AND {years[-1]}, false)",
@@ -156,7 +162,7 @@ class _Builder:
                     **{name: "NULL::BIGINT", f"{name}_other": "NULL::VARCHAR", f"{name}_area": "NULL::INT"}
                 )
         jip = (
-            r"regexp_extract(translate(jip_text, ' -().=''"
+            r"regexp_extract(translate(jip_text, ' -().,=''"
             + '"'
             + r"', ''), '^(?:\+?1)?([2-9]\d{5})(\d{4}|0)?$', 1)"
         )
@@ -264,9 +270,8 @@ class _Builder:
         timed = "NULL"
         if "end" in self.moments:
             answer = "answer_instant" if "answer" in self.moments else "NULL"
-            self.query.add(
-                elapsed=f"CASE WHEN plausible AND abs(end_clock) < 1e14 THEN end_instant - CASE WHEN whole_call THEN instant ELSE {answer} END END"
-            )
+            began = case(("whole_call", "instant"), otherwise=answer)
+            self.query.add(elapsed=case(("plausible AND abs(end_clock) < 1e14", f"end_instant - {began}")))
             timed = f"CASE WHEN elapsed < 0 AND repeats THEN elapsed + {_HOUR} ELSE elapsed END"
         # The switch's own counts come before its times, which lose fractions and jump with the clocks.
         length = case(
@@ -297,10 +302,13 @@ class _Builder:
             far_place = f"coalesce({far_place}, CASE WHEN NOT originating AND jip > 0 THEN ({places})[jip // 1000] END)"
         self.query.add(far_place=far_place)
         kind = f"coalesce(lower({values.tidy('query_text')}), 'basic')"
-        self.query.add(
-            far_end="(CASE WHEN toll_free OR far_place IS NULL THEN 3 WHEN far_place = place THEN 1 ELSE 2 END)::TINYINT",
-            query=f"(CASE WHEN toll_free THEN list_position(['none', 'basic', 'pots', 'handling'], {kind}) ELSE 1 END)::TINYINT",
+        far_end = case(("toll_free OR far_place IS NULL", "3"), ("far_place = place", "1"), otherwise="2")
+        query = case(
+            ("NOT toll_free", "1"),
+            ("query_text IS NULL", "2"),
+            otherwise=f"list_position(['none', 'basic', 'pots', 'handling'], {kind})",
         )
+        self.query.add(far_end=f"({far_end})::TINYINT", query=f"({query})::TINYINT")
 
     def _find_end_office(self) -> None:
         """The record's own, or on a tandem trunk the one that serves our end of the call."""
@@ -320,7 +328,8 @@ class _Builder:
         rounded = [
             case((f"{name} IS NULL", values.is_rounded(f"{name}_text")), otherwise="false")
             for name in self.numbers
-        ] + [self._has(name, values.is_rounded(f"{name}_text")) for name in ("call_id", "jip", "seconds")]
+        ] + [self._has(name, values.is_rounded(f"{name}_text")) for name in ("call_id", "jip")]
+        rounded.append(self._has("seconds", values.is_rounded_count("seconds_text")))
         doubtful = values.has_doubtful_mark("seconds_text", mark=self.layout.shape.decimal_mark)
         bad_times = [f"{name}_text IS NOT NULL AND NOT {values.is_moment(name)}" for name in self.moments[1:]]
         faults = [
@@ -329,6 +338,7 @@ class _Builder:
             ("cut_short", Cause.MALFORMED, "NULL"),
             *self._date_faults(),
             (f"NOT {values.is_moment('start')}", Cause.BAD_START, "NULL"),
+            ("stated_offset IS NULL AND trim(minutes_west_text) <> ''", Cause.BAD_START, "NULL"),
             ("NOT plausible", Cause.IMPLAUSIBLE_DATE, "NULL"),
             ("originating IS NULL", Cause.BAD_DIRECTION, "direction_text"),
             (" OR ".join(rounded), Cause.ROUNDED, "NULL"),

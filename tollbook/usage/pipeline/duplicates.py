@@ -22,8 +22,10 @@ COMPARED = (
     "end_office",
 )
 # Hashes are never stored, because DuckDB may change them. Two calls are one if this and the start agree.
+# A spreadsheet drops an id's leading zeros and its ".0".
 _KEY = """hash(start, trunk_group, originating, lower(switch), CASE
     WHEN call_id IS NULL THEN hash(calling, calling_other, called, called_other, milliseconds)
+    WHEN suffix(call_id, '.0') THEN hash(ltrim(call_id[:-3], '0'))
     WHEN prefix(call_id, '0') THEN hash(ltrim(call_id, '0')) ELSE hash(call_id) END)"""
 _PART = 2**32  # a call's rank is its file's place times this, plus its row
 _RANK = f"file_index::BIGINT * {_PART} + file_row_number"
@@ -81,18 +83,25 @@ def _find_repeats(space: Workspace, calls: str, *, first_new: int) -> bool:
     space.rows("DROP TABLE keys")
     if not found:
         return False
-    space.rows(
+    # Where much of a large file is repeated, picking the suspects out would only cost memory.
+    few = found * 4 < _ROWS_AT_ONCE
+    [(count,)] = space.rows(
         f"""CREATE OR REPLACE TABLE candidates AS SELECT * FROM (
             SELECT {_KEY} AS key, start, {_RANK} AS rank, hash({", ".join(COMPARED)}) AS body FROM {calls}
-        ) SEMI JOIN suspects USING (key)"""
+        ) {"SEMI JOIN suspects USING (key)" if few else ""}"""
     )
-    [(repeats,)] = space.rows(
-        f"""CREATE OR REPLACE TABLE repeats AS SELECT rank, kept, body <> kept_body AS differs
-        FROM candidates JOIN (
-            SELECT key, start, min(rank) AS kept, arg_min(body, rank) AS kept_body FROM candidates GROUP BY ALL
-        ) USING (key, start) WHERE rank > kept AND rank >= {first_new} ORDER BY rank"""
+    space.rows(
+        "DROP TABLE suspects; CREATE OR REPLACE TABLE repeats (rank BIGINT, kept BIGINT, differs BOOLEAN)"
     )
-    space.rows("DROP TABLE candidates; DROP TABLE suspects")
+    shares, repeats = count * 2 // _ROWS_AT_ONCE + 1, 0
+    for share in range(shares):
+        rows = f"(FROM candidates WHERE key % {shares} = {share})"
+        repeats += space.rows(
+            f"""INSERT INTO repeats SELECT rank, kept, body <> kept_body FROM {rows} JOIN (
+                SELECT key, start, min(rank) AS kept, arg_min(body, rank) AS kept_body FROM {rows} GROUP BY ALL
+            ) USING (key, start) WHERE rank > kept AND rank >= {first_new} ORDER BY rank"""
+        )[0][0]
+    space.rows("DROP TABLE candidates")
     return bool(repeats)
 
 

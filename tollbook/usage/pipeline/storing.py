@@ -106,9 +106,10 @@ class _Upload:
         )
         # Model instances would take longer than reading a million calls.
         columns = ("batch_id", *sums.Total._fields)
+        blanks = ", ".join(["%s"] * len(columns))
         with connection.cursor() as cursor:
             cursor.executemany(
-                f"INSERT INTO {DailyTotal._meta.db_table} ({', '.join(columns)}) VALUES ({', '.join(['%s'] * len(columns))})",
+                f"INSERT INTO {DailyTotal._meta.db_table} ({', '.join(columns)}) VALUES ({blanks})",
                 [(batches[total.account_id].pk, *total) for total in totals],
             )
         if problems := list(contradictions(DailyTotal.objects.filter(batch__in=batches.values()))):

@@ -7,7 +7,17 @@ from tollbook.usage.pipeline.workspace import listed, literal
 INTERNATIONAL = 0  # stands for the area code of a number outside North America
 _HOUR = 3_600_000
 _UNREADABLE_ZONE = 99 * _HOUR
-_CLOCKS = ("%I:%M:%S %p", "%H:%M:%S", "%I:%M %p", "%H:%M", "%I:%M:%S.%f %p", "%H:%M:%S.%f", "")
+_CLOCKS = (
+    "%I:%M:%S %p",
+    "%H:%M:%S",
+    "%I:%M %p",
+    "%H:%M",
+    "%I:%M:%S.%f %p",
+    "%H:%M:%S.%f",
+    "%I:%M:%S%p",
+    "%I:%M%p",
+    "",
+)
 _NUMERIC_DAYS = ("{}/%y", "{}/%Y", "%Y/%m/%d")
 _NAMED_DAYS = (
     "%b %d %Y",
@@ -38,15 +48,21 @@ def is_rounded(cell: str) -> str:
     )
 
 
+def is_rounded_count(cell: str) -> str:
+    """`6.15E+01` still has its whole seconds, and `1.23E+03` does not."""
+    decimals = f"strlen(regexp_extract({cell}, '[.,](\\d+)', 1))"
+    return case(
+        (is_rounded(cell), f"{decimals} < try_cast(split_part({cell}, '+', 2) AS INT)"), otherwise="false"
+    )
+
+
 def add_moment(query: Query, name: str, *, day_first: bool, time_format: str) -> None:
     """Reads `NAME_text` into `NAME_clock`, as the wall clock showed, and `NAME_offset` if it states one."""
-    text, zone, bare, iso = (f"{name}_{part}" for part in ("text", "zone", "bare", "iso"))
+    text, zone, bare, iso = (f"{name}_{part}" for part in ("usual", "zone", "bare", "iso"))
+    query.add(**{text: f"{name}_text" if time_format else _respelled(f"{name}_text")})
     # DuckDB's cast ignores whatever follows the seconds, so zones and PM must never reach it.
-    query.add(
-        **{
-            iso: f"{text} LIKE '____-__-_____:__:__%' AND (strlen({text}) = 19 OR NOT contains(lower({text}[20:]), 'm'))"
-        }
-    )
+    no_half = f"strlen({text}) = 19 OR NOT (contains({text}, 'M') OR contains({text}, 'm'))"
+    query.add(**{iso: f"{text} LIKE '____-__-_____:__:__%' AND ({no_half})"})
     query.add(
         **{
             zone: case(
@@ -70,6 +86,24 @@ def add_moment(query: Query, name: str, *, day_first: bool, time_format: str) ->
         query.add(**{f"{name}_clock": _clock(name, day_first=day_first), f"{name}_offset": offset})
 
 
+def _respelled(text: str) -> str:
+    """Brings rare spellings of a time to usual ones."""
+    rare = [
+        (
+            f"contains({text}, ' at ') OR suffix({text}, '.')",
+            r"(?: at)?( [\d:]+ ?)([AaPp])\.?[Mm]\.?",
+            r"\1\2M",
+        ),
+        (f"suffix({text}, 'Z') AND strlen({text}) = 16", r"T(\d\d)(\d\d)(\d\d)Z", r" \1:\2:\3Z"),
+        (f"contains({text}, 'T 2') OR contains({text}, 'UTC 2')", r"( [\d:]+ [A-Z]{3})( \d{4})$", r"\2\1"),
+    ]
+    return case(
+        (f"strlen({text}) = 19 AND NOT suffix({text}, '.')", text),
+        *((sign, f"regexp_replace({text}, '{old}', '{new}')") for sign, old, new in rare),
+        otherwise=text,
+    )
+
+
 def is_moment(name: str) -> str:
     return f"({name}_clock IS NOT NULL AND abs(coalesce({name}_offset, 0)) <= {18 * _HOUR})"
 
@@ -82,11 +116,9 @@ def _clock(name: str, *, day_first: bool) -> str:
     slashed = rf"regexp_replace(upper({text}), '^(\d+)[.-](\d+)[.-](\d+)(?:T|,)?', '\1/\2/\3 ')"
     spaced = f"translate({text}, '-,', '  ')"
     number = f"try_cast({text} AS DOUBLE)"
+    cast, pointed = "epoch_ms(try_cast({} AS TIMESTAMP))", f"replace({text}, ',', '.')"
     return case(
-        (
-            f"{name}_iso",
-            f"coalesce(epoch_ms(try_cast({text} AS TIMESTAMP)), epoch_ms(try_cast(replace({text}, ',', '.') AS TIMESTAMP)))",
-        ),
+        (f"{name}_iso", f"coalesce({cast.format(text)}, {cast.format(pointed)})"),
         (f"contains({text}, '/')", f"epoch_ms(try_strptime(replace({text}, ',', ''), [{listed(numeric)}]))"),
         (f"{name}_epoch", f"({number} * CASE WHEN {number} < 1e11 THEN 1000 ELSE 1 END)::BIGINT"),
         (
@@ -121,9 +153,10 @@ def _offset(zone: str) -> str:
 
 def thousandths(cell: str, *, mark: str | None) -> str:
     """A number times 1,000, or null. `1,234` follows the file's decimal mark; `1:30` is 90."""
-    text = f"trim({cell})"
+    text = f"trim({cell}, ' =\"''' || chr(9))"
     grouped = f"regexp_full_match({text}, '-?[1-9]\\d{{0,2}}(,\\d{{3}})+(\\.\\d*)?')"
     plain = case(
+        (f"regexp_full_match({text}, '{_ROUNDED}')", f"replace({text}, ',', '.')"),
         (f"regexp_full_match({text}, '\\(\\d.*\\)')", f"'-' || trim({text}, '()')"),
         (f"{grouped} AND ({str(mark != ',').lower()} OR contains({text}, '.'))", f"replace({text}, ',', '')"),
         (
@@ -131,6 +164,7 @@ def thousandths(cell: str, *, mark: str | None) -> str:
             f"translate({text}, ',. ', '.')",
         ),
         (f"regexp_full_match({text}, '[1-9]\\d{{0,2}}( \\d{{3}})+(\\.\\d*)?')", f"replace({text}, ' ', '')"),
+        otherwise=text,
     )
     clock = f"CASE WHEN {text} LIKE '%:%:%' THEN {text} ELSE '0:' || {text} END"
     scaled = "(try_cast({} AS DECIMAL(14, 3)) * 1000)::BIGINT"
@@ -184,12 +218,9 @@ def add_number(query: Query, name: str) -> None:
         **{
             digits: case(
                 (f"{is_plain} OR {text} IS NULL", "NULL"),
-                (
-                    f"{text} LIKE '%___-____' OR {text} LIKE '%___.____' OR {text} LIKE '%___ ____'",
-                    punctuated,
-                ),
+                (f"{text}[-5] IN ('-', '.', ' ') AND try_cast({punctuated} AS BIGINT) > 0", punctuated),
                 (is_rounded(text), "NULL"),
-                otherwise=rf"regexp_replace({core}, '[\s().\-=''" "]', '', 'g')".replace('""', '"'),
+                otherwise=rf"regexp_replace({core}, '[\s().,/–\-=''" "]', '', 'g')".replace('""', '"'),
             )
         }
     )

@@ -22,7 +22,8 @@ if TYPE_CHECKING:
 # Each thread holds a block of the file besides, so this keeps the process under 1 GB.
 THREADS = min(len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1, 4)
 _MEMORY = "400MB"
-PARQUET = "(FORMAT parquet, DICTIONARY_SIZE_LIMIT 2048, WRITE_BLOOM_FILTER false)"
+# Delta encoding is smaller than dictionaries here, and twice as fast to write.
+PARQUET = "(FORMAT parquet, PARQUET_VERSION V2, DICTIONARY_SIZE_LIMIT 0, ROW_GROUP_SIZE 30720)"
 
 
 def literal(value: object) -> str:

@@ -108,7 +108,8 @@ def _queries(space: Workspace, selections: Sequence[Selection], routes: Routes) 
             columns = ", ".join([literal(safe_cell(name)), *_COLUMNS.values()])
             yield f"""SELECT {columns}
                 FROM (FROM {parquet([space.fetch(path)])} WHERE {" AND ".join(_conditions(selection, ids))}) c
-                LEFT JOIN routes t ON t.id = c.trunk_group LEFT JOIN offices o ON o.id = coalesce(c.end_office, t.office)
+                LEFT JOIN routes t ON t.id = c.trunk_group
+                LEFT JOIN offices o ON o.id = coalesce(c.end_office, t.office)
                 ORDER BY line, originating"""
 
 

@@ -91,7 +91,9 @@ def _record_at(lines: list[bytes], place: int, odd: set[int], layout: Layout) ->
         if cells := _split(text.decode(), layout):
             return cells, count
         following = place + count
-        if not text.count(b'"') % 2 or following not in odd or _split(lines[following].decode(), layout):
+        if not text.count(b'"') % 2 or following not in odd:
+            break
+        if not lines[following].count(b'"') % 2 and _split(lines[following].decode(), layout):
             break
         text += b" " + lines[following]
     return None, 1
@@ -106,7 +108,10 @@ def _split(text: str, layout: Layout) -> list[str] | None:
         try:
             cells = next(csv.reader([text], delimiter=separator, skipinitialspace=True, strict=True))
         except csv.Error:
-            return None
+            # FreeSWITCH quotes every cell, and does not double a quotation mark inside one.
+            cells = text[1:-1].split(f'"{separator}"')
+            if not (text[0] == text[-1] == '"' and len(cells) == layout.shape.width):
+                return None
     while len(cells) > layout.widths[-1] and not cells[-1].strip():
         cells.pop()
     return cells if len(cells) in layout.widths else None

@@ -16,6 +16,7 @@ from tollbook.usage.reading.layout import DEFAULT_COLUMNS, Cell, Layout, Shape
 _HEADINGS = by_heading(DEFAULT_COLUMNS)
 _MOMENT = re.compile(r"\s*(\d{1,4}[-/.]\d\d?[-/.]\d{1,4}([ T,].*)?|\d\d?[ -][A-Za-z]{3}.*|4\d{4}\.\d+)")
 _DISPOSITIONS = {"ANSWERED", "NO ANSWER", "BUSY", "FAILED", "CONGESTION", "CANCEL", "UNKNOWN"}
+_TO_THE_MINUTE = re.compile(r"[^:]*\d:\d\d[^:]*")
 _EARLY_LINES = 200
 
 
@@ -87,7 +88,26 @@ def default_layout(shape: Shape) -> Layout:
     return Layout(shape=shape, cells=cells, widths=range(least, shape.width + 1))
 
 
-def ignored_columns(layout: Layout) -> list[str]:
+def warnings(layout: Layout, head: Sequence[str]) -> list[str]:
+    return [*_ignored_columns(layout), *_lost_seconds(layout, head)]
+
+
+def _lost_seconds(layout: Layout, head: Sequence[str]) -> list[str]:
+    """A spreadsheet saves times as it shows them, which by default is to the minute."""
+    shape, index = layout.shape, layout.cells.get("start_time", layout.cells["start"]).index
+    if layout.spans or layout.time_format:
+        return []
+    rows = (split_cells(line, shape.separator) for line in head[shape.first_line - 1 :][:_EARLY_LINES])
+    times = [row[index] for row in rows if len(row) > index and ":" in row[index]]
+    if not times or not all(map(_TO_THE_MINUTE.fullmatch, times)):
+        return []
+    return [
+        "Its times have no seconds, as when a spreadsheet has saved them. Lengths worked out from them are "
+        "rough, and these calls will not be found as duplicates of the switch's own records."
+    ]
+
+
+def _ignored_columns(layout: Layout) -> list[str]:
     if layout.shape.format != formats.DEFAULT:
         return []
     absent = {fold(column.name): column.name for column in DEFAULT_COLUMNS if column.name not in layout.cells}

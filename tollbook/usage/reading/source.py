@@ -1,6 +1,5 @@
 """Opens plain, gzip, zip and xlsx files, and reads each as blocks of whole UTF-8 lines."""
 
-import codecs
 import csv
 import gzip
 import io
@@ -17,7 +16,7 @@ from typing import IO, Any, cast
 
 from tollbook.sheets.cells import as_text
 from tollbook.sheets.limits import MAX_SHEET_BYTES, MEGABYTE, UnreadableError
-from tollbook.sheets.text import detect_encoding
+from tollbook.sheets.text import WINDOWS_WHERE_NOT_UTF8, detect_encoding
 from tollbook.sheets.workbook import is_workbook, workbook_rows
 from tollbook.usage.reading import limits
 
@@ -94,12 +93,22 @@ def sources(path: Path, *, name: str, scratch: Path, score: Callable[[list[Any]]
         max(size * limits.MAX_PACKING_RATIO, limits.ALWAYS_UNPACKED_BYTES), limits.MAX_UNPACKED_BYTES
     )
     if signature.startswith(_GZIP):
+        _measure_if_dense(path, allowance, whole=trailer > allowance)
         return [Source(name, max(trailer, size), lambda: cast(IO[bytes], gzip.open(path)), allowance)]
     if is_workbook(path):
         return [_workbook(path, name, scratch, score)]
     if signature in (_ZIP + b"\x03\x04", _ZIP + b"\x05\x06"):
-        return _members(path, name, allowance)
+        return [_unpacked(member, scratch, score) for member in _members(path, name, allowance)]
     return [Source(name, size, lambda: path.open("rb"))]
+
+
+def _measure_if_dense(path: Path, allowance: int, *, whole: bool) -> None:
+    """Unpacking alone is quick, so a gzip file that may be past its limit is measured before it is read."""
+    with _unpacking(), path.open("rb") as packed, gzip.open(packed) as stream:
+        while stream.read(4 * MEGABYTE):
+            _check_size(stream.tell(), allowance)
+            if not whole and stream.tell() * 8 < packed.tell() * limits.MAX_PACKING_RATIO:
+                return
 
 
 def _members(path: Path, name: str, allowance: int) -> list[Source]:
@@ -127,6 +136,15 @@ def _members(path: Path, name: str, allowance: int) -> list[Source]:
         )
 
     return [source(member) for member in members]
+
+
+def _unpacked(member: Source, scratch: Path, score: Callable[[list[Any]], int]) -> Source:
+    """A workbook in an archive must be a file before it can be read."""
+    if not member.name.lower().endswith(".xlsx"):
+        return member
+    with _unpacking(), member.open() as packed, NamedTemporaryFile(dir=scratch, delete=False) as copy:
+        shutil.copyfileobj(packed, copy)
+    return _workbook(Path(copy.name), member.name, scratch, score)
 
 
 def _workbook(path: Path, name: str, scratch: Path, score: Callable[[list[Any]], int]) -> Source:
@@ -194,10 +212,7 @@ def _whole_lines(stream: IO[bytes] | _Recoded, size: int) -> bytes:
 
 def _as_utf8(text: bytes) -> bytes:
     if not text.isascii():
-        try:
-            decoded = text.decode()
-        except UnicodeDecodeError:
-            decoded = text.decode(errors="tollbook-cp1252")
+        decoded = text.decode(errors=WINDOWS_WHERE_NOT_UTF8)
         text = _INVISIBLE.sub("", decoded).replace("\xa0", " ").replace("\u202f", " ").encode()
     if b"\r" in text:
         text = text.replace(b"\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
@@ -205,15 +220,6 @@ def _as_utf8(text: bytes) -> bytes:
         if padding in text:
             text = text.replace(padding, b"")
     return text if text.endswith(b"\n") else text + b"\n"
-
-
-def _as_windows(error: UnicodeError) -> tuple[str, int]:
-    """Bytes that are not UTF-8 are Windows-1252, even in a file that is otherwise UTF-8."""
-    assert isinstance(error, UnicodeDecodeError)
-    return error.object[error.start : error.end].decode("cp1252", errors="replace"), error.end
-
-
-codecs.register_error("tollbook-cp1252", _as_windows)
 
 
 def _pieces(text: bytes) -> Iterator[tuple[bytes, int]]:
