@@ -150,7 +150,8 @@ def main() -> None:
     calls, style = options.calls, options.style
     print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}, {style} style")
     print(
-        f"{'':<28}{'calls':>12}{'scan, s':>10}{'ingest, s':>10}{'ratio':>8}{'CPU ratio':>11}{'µs a call':>11}{'peak MB':>9}"
+        f"{'':<28}{'calls':>12}{'scan, s':>10}{'ingest, s':>10}"
+        f"{'ratio':>8}{'CPU ratio':>11}{'µs a call':>11}{'peak MB':>9}"
     )
     with tempfile.TemporaryDirectory(dir=options.folder) as name:
         folder = Path(name).resolve()

@@ -20,10 +20,8 @@ from tollbook.sheets.text import (
 from tollbook.sheets.workbook import is_workbook, workbook_rows
 
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060")) | {0xA0: " ", 0x202F: " "}
-_BROKEN = re.compile("\ufffd")
-# Among bytes that are not UTF-8: one that Windows-1252 lacks, or a run that no Western word has.
-_HIGH = "[\udc80-\udc9f\udca1-\udcff]"
-_NOT_WESTERN = re.compile(f"[\udc81\udc8d\udc8f\udc90\udc9d]|({_HIGH})(?!\\1\\1){_HIGH}{{3}}")
+_HIGH_BYTES = re.compile(rb"[\x80-\xff]+")
+_PUNCTUATION = set("‘’“”–—…•«»\xa0".encode("cp1252"))
 
 
 @dataclass(frozen=True)
@@ -52,13 +50,21 @@ def read_grid(path: Path, score: Callable[[list[Any]], int]) -> Grid:
 
 def _decode(content: bytes) -> str:
     encoding = detect_encoding(content)
-    wide = encoding.startswith(("utf-16", "utf-32"))
-    marked = content.decode(encoding, "replace") if wide else content.decode("utf-8", "surrogateescape")
-    if foreign := (_BROKEN if wide else _NOT_WESTERN).search(marked):
-        line = len(split_lines(marked[: foreign.start()]))
-        raise UnreadableError("the text is in an unknown encoding; save it as UTF-8", line=line)
-    text = marked if wide else content.decode("utf-8-sig", WINDOWS_WHERE_NOT_UTF8)
-    return text.rstrip("\x1a\x00")
+    try:
+        if encoding.startswith(("utf-16", "utf-32")):
+            return content.decode(encoding).rstrip("\x1a\x00")
+        _require_western(content)
+        return content.decode("utf-8-sig", WINDOWS_WHERE_NOT_UTF8).rstrip("\x1a\x00")
+    except UnicodeDecodeError as error:
+        line = len(split_lines(content[: error.start].decode(encoding, errors="replace")))
+        raise UnreadableError("the text is in an unknown encoding; save it as UTF-8", line=line) from None
+
+
+def _require_western(content: bytes) -> None:
+    """No Western word has four accented letters in a row."""
+    for run in _HIGH_BYTES.finditer(content):
+        if len(set(run[0]) - _PUNCTUATION) >= 4 and run[0].decode(errors="ignore").encode() != run[0]:
+            raise UnicodeDecodeError("cp1252", content, run.start(), run.end(), "not Western text")
 
 
 def _text_rows(text: str, separator: str) -> Iterator[tuple[int, list[Any]]]:
