@@ -29,11 +29,6 @@ class Effects:
     messages: list[str]
 
 
-class _Repeated(HttpRequest):
-    def get_host(self) -> str:
-        return "localhost"  # the admin builds its redirect from this, and nobody follows it
-
-
 class _Outbox(BaseStorage):
     def _get(self, *args: Any, **kwargs: Any) -> tuple[list[Any], bool]:
         return [], True

@@ -1,5 +1,6 @@
 """Which money paid which bill. It is replayed from the facts, so the order they were entered in never matters."""
 
+import datetime
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
@@ -15,7 +16,7 @@ class Debt:
     """A bill or, with `is_bill` false, a refund or debit adjustment. Only principal bears late charges."""
 
     date: date
-    due: date
+    due: datetime.date
     principal: Decimal = ZERO
     late_charges: Decimal = ZERO
     name: str = ""
@@ -29,7 +30,7 @@ class Credit:
 
     date: date
     amount: Decimal
-    bill_date: date | None = None  # the bill that it names
+    bill_date: datetime.date | None = None  # the bill that it names
 
 
 @dataclass(frozen=True, slots=True)

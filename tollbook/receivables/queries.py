@@ -15,7 +15,7 @@ from tollbook.invoices.models import Invoice
 from tollbook.receivables.ageing import Ageing, age, overdue, total_of
 from tollbook.receivables.allocation import Standing
 from tollbook.receivables.history import Accounts, histories, history
-from tollbook.receivables.models import BankItem, Deposit, DueExtension, Entry, Letter, Notice, Posting, Role
+from tollbook.receivables.models import BankItem, Deposit, DueExtension, Entry, Notice, Posting, Role
 from tollbook.receivables.models.ledger import receivable, sides
 from tollbook.tariffs.calendar import DAY
 from tollbook.tariffs.queries import TermBook
@@ -121,8 +121,3 @@ def closed_in_credit(*, as_of: date) -> dict[int, Decimal]:
     """The balances, by account id, of those that have had their final bill and are owed a refund."""
     billed = Account.objects.filter(invoices__date__gte=F("closed"))
     return {pk: amount for pk, amount in balances(as_of=as_of, accounts=billed).items() if amount < 0}
-
-
-def unsent_reminders() -> QuerySet[Letter]:
-    """For the mailer, which sets `sent`. `letters.pdf_of(letter)` gives the attachment."""
-    return Letter.objects.filter(kind=Letter.Kind.REMINDER, sent=None).select_related("account__customer")

@@ -54,7 +54,8 @@ def _accounts() -> Iterator[str]:
 
 def _last_bill_and_later() -> dict[int, Decimal]:
     """Later activity is all that now stands, less what bills have shown. So is a changed opening balance."""
-    first, last = {}, {}
+    first: dict[int, Decimal] = {}
+    last: dict[int, Decimal] = {}
     for account, previous, balance in Invoice.objects.values_list("account", "previous_balance", "balance"):
         first.setdefault(account, previous)
         last[account] = balance

@@ -128,7 +128,7 @@ class ReceivableAdmin(Panelled, ReadOnlyAdmin):
     ]
     search_fields = ["ban", "customer__name"]
     fields = [("account", "customer"), ("tariff", "closed")]
-    actions_detail = ["statement", "remind", "give_notice", "cut_off_at_once", "close"]
+    actions_detail: Any = ["statement", "remind", "give_notice", "cut_off_at_once", "close"]
 
     @admin.display(description="BAN", ordering="ban")
     def number(self, account: Receivable) -> str:

@@ -8,13 +8,12 @@ from django.shortcuts import redirect
 from django.urls import reverse
 from django.utils.html import format_html
 from django.utils.text import Truncator
-from unfold.decorators import action
 
 from tollbook.accounts.models import Account
 from tollbook.core.admin import ActionForm, ReadOnlyAdmin, amount_column, autocomplete, record_action
 from tollbook.core.money import dollars
 from tollbook.receivables import operations
-from tollbook.receivables.admin.base import Panelled, bill_date_of, money_field
+from tollbook.receivables.admin.base import Panelled, action, bill_date_of, money_field
 from tollbook.receivables.bank import matching
 from tollbook.receivables.models import BankFile, BankItem, Payment
 from tollbook.tariffs.calendar import spelled
@@ -62,7 +61,7 @@ def _waits(item: BankItem) -> bool:
 
 
 class _BankAdmin(Panelled, ReadOnlyAdmin):
-    actions_list = ["take_in"]
+    actions_list: Any = ["take_in"]
 
     @action(description="Take in a bank file", permissions=["receivables.add_bankfile"], icon="upload")
     def take_in(self, request: HttpRequest) -> HttpResponse:
@@ -76,7 +75,7 @@ class BankItemAdmin(_BankAdmin):
     search_fields = ["reference", "payer", "remittance"]
     date_hierarchy = "received"
     fields = [("received", "cleared"), ("payer", "reference"), "remittance", ("file", "line")]
-    actions_detail = ["apply", "match_return", "set_aside", "reopen"]
+    actions_detail: Any = ["apply", "match_return", "set_aside", "reopen"]
 
     @admin.display(description="Item")
     def what(self, item: BankItem) -> str:
@@ -144,7 +143,7 @@ class BankItemAdmin(_BankAdmin):
 @admin.register(BankFile)
 class BankFileAdmin(_BankAdmin):
     list_display = ["name", "format", "taken", "taken_by", "contents"]
-    fields = list_display
+    fields = ["name", "format", "taken", "taken_by", "contents"]
     search_fields = ["name"]
 
     def contents(self, file: BankFile) -> str:

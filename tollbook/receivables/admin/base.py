@@ -12,7 +12,7 @@ from django.db import models
 from django.http import Http404, HttpRequest, HttpResponseBase
 from django.urls import path
 from django.utils.timezone import localdate
-from unfold.decorators import action
+from unfold import decorators
 from unfold.widgets import UnfoldAdminTextInputWidget
 
 from tollbook.accounts.models import Account
@@ -23,9 +23,12 @@ from tollbook.core.errors import Refused
 from tollbook.receivables import queries
 from tollbook.receivables.models import Receivable
 
+action: Any = decorators.action  # its own annotation says that it cannot decorate
+
 
 def day_field(label: str, **options: Any) -> forms.DateField:
-    return forms.DateField(label=label, validators=believable_date, **{"initial": localdate} | options)
+    options.setdefault("initial", localdate)
+    return forms.DateField(label=label, validators=believable_date, **options)
 
 
 def money_field(label: str, **options: Any) -> forms.DecimalField:
@@ -40,7 +43,7 @@ def bill_date_of(account: Account, text: str) -> date | None:
         return queries.find_bill_date(account, text)
     except Refused as refusal:
         try:
-            return forms.DateField().clean(text)  # type: ignore[no-any-return]
+            return forms.DateField().clean(text)
         except forms.ValidationError:
             raise refusal from None
 
@@ -59,17 +62,23 @@ class Panelled(BaseAdmin):
 
     # route: the permission it needs. `name/<int:pk>` calls `name_page(request, pk)`.
     pages: dict[str, str] = {}
-    change_form_outer_before_template = "receivables/panel.html"
+    change_form_outer_before_template: Any = "receivables/panel.html"
+
+    def formfield_for_dbfield(self, db_field: Any, request: Any, **kwargs: Any) -> Any:
+        if db_field.name != "bill_date":
+            return super().formfield_for_dbfield(db_field, request, **kwargs)
+        help_text = f"Its number or its date. {db_field.help_text if db_field.blank else ''}"
+        return forms.CharField(
+            label="Bill", required=not db_field.blank, help_text=help_text, widget=UnfoldAdminTextInputWidget
+        )
 
     def panel(self, record: Any) -> dict[str, Any] | None:
         return None
 
-    def render_change_form(
-        self, request: Any, context: Any, *args: Any, obj: Any = None, **kwargs: Any
-    ) -> Any:
-        if obj and (panel := self.panel(obj)) is not None:
+    def render_change_form(self, request: Any, context: Any, *args: Any, **kwargs: Any) -> Any:
+        if (obj := kwargs.get("obj")) and (panel := self.panel(obj)) is not None:
             context |= panel | {"panel": f"receivables/panels/{self.opts.model_name}.html"}
-        return super().render_change_form(request, context, *args, obj=obj, **kwargs)
+        return super().render_change_form(request, context, *args, **kwargs)
 
     def get_urls(self) -> list[Any]:
         view, prefix = self.admin_site.admin_view(self._own_page), f"receivables_{self.opts.model_name}"
@@ -100,14 +109,6 @@ class AccountRecordAdmin(Panelled, RecordAdmin):
     def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> Any:
         return ["account", *self.fixed, *self.readonly_fields] if obj else self.readonly_fields
 
-    def formfield_for_dbfield(self, db_field: Any, request: Any, **kwargs: Any) -> Any:
-        if db_field.name != "bill_date":
-            return super().formfield_for_dbfield(db_field, request, **kwargs)
-        help_text = f"Its number or its date. {db_field.help_text if db_field.blank else ''}"
-        return forms.CharField(
-            label="Bill", required=not db_field.blank, help_text=help_text, widget=UnfoldAdminTextInputWidget
-        )
-
     def get_changeform_initial_data(self, request: HttpRequest) -> Any:
         today = dict.fromkeys(("received", "opened"), localdate())
         return today | super().get_changeform_initial_data(request)
@@ -124,7 +125,7 @@ def download_action(
             record = admin.get_object(request, object_id)
             if record is None or not available(record):
                 raise Http404
-            return method(admin, record)  # type: ignore[no-any-return]
+            return method(admin, record)
 
         view.available = available  # type: ignore[attr-defined]
         url_path = method.__name__.replace("_", "-")

@@ -61,7 +61,7 @@ class LetterAdmin(_CollectingAdmin):
     list_display = ["date", "ban", "kind", "summary", "sent"]
     list_filter = ["kind"]
     fields = [("ban", "date"), "title", "summary", "sent"]
-    actions_detail = ["pdf"]
+    actions_detail: Any = ["pdf"]
 
     @download_action("PDF", permission="receivables.view_letter")
     def pdf(self, letter: Letter) -> HttpResponseBase:
@@ -97,7 +97,7 @@ class NoticeAdmin(_CollectingAdmin):
         "details",
         "withdrawn",
     ]
-    actions_detail = ["pdf", "act", "withdraw"]
+    actions_detail: Any = ["pdf", "act", "withdraw"]
 
     def past_due(self, notice: Notice) -> str:
         return dollars(notice.amount) if notice.amount else "—"
@@ -142,7 +142,7 @@ class CutoffAdmin(_CollectingAdmin):
         "step",
     ]
     fields = [("ban", "step"), ("date", "ground"), "notice", "details", ("restored", "restoration")]
-    actions_detail = ["restore"]
+    actions_detail: Any = ["restore"]
 
     @record_action(
         "Restore",

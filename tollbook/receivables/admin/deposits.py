@@ -7,12 +7,11 @@ from django.db.models import Q
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.utils.timezone import localdate
-from unfold.decorators import action
 
 from tollbook.core.admin import ActionForm, Preview, RecordAdmin, amount_column, record_action
 from tollbook.core.money import dollars, plain
 from tollbook.receivables import deposits, operations
-from tollbook.receivables.admin.base import AccountRecordAdmin, day_field, state_filter
+from tollbook.receivables.admin.base import AccountRecordAdmin, action, day_field, state_filter
 from tollbook.receivables.deposit_returns import returnable
 from tollbook.receivables.models import AdvancePayment, Deposit, DepositRate
 
@@ -42,8 +41,8 @@ class DepositAdmin(AccountRecordAdmin):
     list_display = ["reference", "ban", "form_of_security", "received", "ended", amount_column("amount")]
     list_filter = [state_filter(held=("Held", lambda: _HELD), ended=("Released", lambda: ~_HELD)), "form"]
     search_fields = ["reference", "account__ban", "account__customer__name"]
-    actions_list = ["to_return"]
-    actions_detail = ["release"]
+    actions_list: Any = ["to_return"]
+    actions_detail: Any = ["release"]
     pages = {"returnable": "view_deposit"}
 
     def get_fields(self, request: HttpRequest, obj: Any = None) -> Any:

@@ -29,8 +29,8 @@ from tollbook.receivables.models import Dispute, DisputeNote
 _MOST_CHECKBOXES = 40
 
 
-class _LinesField(forms.ModelMultipleChoiceField):  # type: ignore[type-arg]
-    def label_from_instance(self, line: Line) -> str:  # type: ignore[override]
+class _LinesField(forms.ModelMultipleChoiceField):
+    def label_from_instance(self, line: Line) -> str:
         where = " ".join(filter(None, [line.trunk_group, line.end_office, line.direction, line.jurisdiction]))
         return f"{line.position}. {line.description}{f' ({where})' if where else ''}: {dollars(line.amount)}"
 
@@ -87,7 +87,7 @@ class DisputeAdmin(AccountRecordAdmin):
         "account__tariff",
     ]
     search_fields = ["reference", "account__ban", "account__customer__name", "reason"]
-    actions_detail = ["resolve", "add_note", "letter"]
+    actions_detail: Any = ["resolve", "add_note", "letter"]
     pages = {"open/<int:pk>": "add_dispute", "attachment/<int:pk>": "view_dispute"}
 
     def get_fields(self, request: HttpRequest, obj: Any = None) -> Any:

@@ -5,13 +5,12 @@ from django.contrib import admin
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect
 from django.utils.timezone import localdate
-from unfold.decorators import action
 
 from tollbook.core.admin import ActionForm, ReadOnlyAdmin, RecordAdmin, amount_column, download
 from tollbook.core.charges import LineKind
 from tollbook.core.errors import Refused
 from tollbook.core.money import ZERO
-from tollbook.receivables.admin.base import Panelled, day_field
+from tollbook.receivables.admin.base import Panelled, action, day_field
 from tollbook.receivables.ledger import journal
 from tollbook.receivables.models import Entry, LedgerCode
 
@@ -51,7 +50,7 @@ class EntryAdmin(Panelled, ReadOnlyAdmin):
     date_hierarchy = "date"
     ordering = ["-date", "-id"]
     fields = [("date", "ban"), ("kind", "reverses"), "memo", ("posted", "posted_by")]
-    actions_list = ["export"]
+    actions_list: Any = ["export"]
     pages = {"journal": "view_entry"}
 
     def panel(self, entry: Entry) -> dict[str, Any]:

@@ -36,7 +36,7 @@ class PaymentAdmin(AccountRecordAdmin):
     ]
     search_fields = ["reference", "account__ban", "account__customer__name"]
     date_hierarchy = "received"
-    actions_detail = ["record_return"]
+    actions_detail: Any = ["record_return"]
     readonly_fields = ["bank_credit"]
 
     def get_fields(self, request: HttpRequest, obj: Any = None) -> Any:
@@ -73,7 +73,7 @@ class AdjustmentAdmin(AccountRecordAdmin):
     date_hierarchy = "date"
     fields = [("account", "kind"), ("amount", "date"), "bill_date", "reason"]
     fixed = ["kind", "date", "amount"]
-    actions_detail = ["credit_memo"]
+    actions_detail: Any = ["credit_memo"]
 
     def get_changeform_initial_data(self, request: HttpRequest) -> Any:
         return {"date": localdate()} | super().get_changeform_initial_data(request)

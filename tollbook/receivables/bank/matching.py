@@ -107,8 +107,11 @@ def returned_by(item: BankItem, directory: Directory) -> BankItem | Payment:
     words = {item.reference, *item.remittance.replace(",", " ").replace('"', " ").split()} - {""}
     accounts = {target.account_id for target in directory.found_in(item.remittance)}
     credits, payments = returnable(item)
-    quoted = [*credits.filter(reference__in=words), *payments.filter(reference__in=words)]
-    named = [
+    quoted: list[BankItem | Payment] = [
+        *credits.filter(reference__in=words),
+        *payments.filter(reference__in=words),
+    ]
+    named: list[BankItem | Payment] = [
         *credits.filter(payments__account__in=accounts).distinct(),
         *payments.filter(account__in=accounts),
     ]
@@ -116,7 +119,7 @@ def returned_by(item: BankItem, directory: Directory) -> BankItem | Payment:
     candidates = [c for c in quoted if c in named or (not accounts and len(c.reference) > 3)] or named
     if len(candidates) != 1:
         raise Uncertain("It does not say which payment it takes back.")
-    return candidates[0]  # type: ignore[return-value]
+    return candidates[0]
 
 
 def returnable(item: BankItem) -> tuple[QuerySet[BankItem], QuerySet[Payment]]:

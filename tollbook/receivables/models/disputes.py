@@ -58,7 +58,7 @@ class Dispute(ReferencedRecord):
         if self.differs(before, "bill_date") and self.lines.exists():
             raise Refused("This dispute names lines of its bill, so it cannot move to another.")
         others = self.account.disputes.filter(bill_date=self.bill_date).exclude(pk=self.pk)
-        excess = most_disputed([dispute.claim() for dispute in (self, *others)]) - principal
+        excess = most_disputed([self.claim(), *(other.claim() for other in others)]) - principal
         if excess > 0:
             raise Refused(
                 f"A dispute cannot exceed the principal that is not yet disputed: "
