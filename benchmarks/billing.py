@@ -23,6 +23,10 @@ PAIRS = 7  # of accounts, timed in turn; the median counts
 OFFICES = ["clli,state,area,v,h", "ALBYNYXADS0,NY,verizon,4640,1630", "ALBYNYXB01T,NY,verizon,4669,1608"]
 
 
+class PatientSite(Site):
+    patience = None
+
+
 def bill_date(months_ago):
     return add_months(LAST, -months_ago, on=31)
 
@@ -85,7 +89,7 @@ def workers(folder, options):
 
 def fill(folder, postgresql, size):
     bans, opened = [f"A{n}" for n in range(size)], LAST.replace(day=1)
-    with Site(folder, DATABASE_URL=postgresql.new_database()) as site:
+    with PatientSite(folder, DATABASE_URL=postgresql.new_database()) as site:
         site.run("init")
         warm_up = sheets([f"W{n}" for n in range(6)], opened=opened, bill_day=1)
         for kind, rows in [*sheets(bans, opened=opened), *warm_up]:
@@ -98,18 +102,17 @@ def fill(folder, postgresql, size):
 
 def timed_run(folder, database, redis, size, count):
     """The whole `tollbook bill --queue` process, PDFs included, with workers that have drawn a bill before."""
-    with Site(
+    with PatientSite(
         folder, DATABASE_URL=database, CELERY_BROKER_URL=redis.url, TOLLBOOK_SWEEP_SECONDS="15"
     ) as site:
         for _ in range(count):
             site.start("worker", "--concurrency", 1)
         site.run("bill", "--queue", "--date", LAST.replace(day=1))
         before, started = site.count("invoices_document"), time.perf_counter()
-        command = site.start("bill", "--queue", "--date", LAST)
-        command.wait()
+        site.run("bill", "--queue", "--date", LAST)
         seconds = time.perf_counter() - started
-        site.finish(command)
         assert site.count("invoices_document") == before + size
+    print(f"  accounts {size}, workers {count}: {seconds:.1f} s", flush=True)
     return seconds
 
 

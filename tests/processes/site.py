@@ -27,6 +27,8 @@ CALLS = "start,seconds,direction,trunk_group,calling,called\n" + "".join(
 class Site:
     """One installation. Every process it starts is ended with it."""
 
+    patience = 180  # seconds for one command
+
     def __init__(self, folder, **environment):
         folder.mkdir(exist_ok=True)
         self.folder, self.home, self.processes = folder, folder / "home", []
@@ -74,7 +76,7 @@ class Site:
         return process
 
     def finish(self, process, *, status=0):
-        assert process.wait(timeout=180) == status, process.err()
+        assert process.wait(timeout=self.patience) == status, process.err()
         assert "Traceback" not in process.err(), process.err()
         return process.err() if status else process.out()
 

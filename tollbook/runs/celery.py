@@ -66,7 +66,7 @@ def send(tasks: Iterable[schedule.Task]) -> bool:
         with app.connection_for_write() as broker:
             broker.ensure_connection(max_retries=0)
             for task in tasks:
-                perform.apply_async(task, connection=broker, retry=False)
+                perform.apply_async(task, connection=broker, retry=False)  # type: ignore[call-arg]
     except OperationalError as error:
         log.warning("The broker cannot be reached: %s", error)
         return False

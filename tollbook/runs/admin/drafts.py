@@ -51,7 +51,7 @@ class _OutcomeAdmin(ReadOnlyAdmin):
 
 
 @admin.register(Draft)
-class DraftAdmin(_OutcomeAdmin, IssuedAdmin):
+class DraftAdmin(_OutcomeAdmin, IssuedAdmin):  # type: ignore[misc]
     state = Outcome.State.REVIEW
     list_display = ["ban", "customer", "date", "why", amount_column("total", "New charges")]
 

@@ -26,7 +26,7 @@ class _PostedForm(ActionForm):
 class PaperBatchAdmin(StartedAdmin):
     add_label = "Make a paper batch"
     list_display = ["name", "made", "made_by", "contents", "pdf", "posted"]
-    fields = list_display[1:]
+    fields = ["made", "made_by", "contents", "pdf", "posted"]
     readonly_fields = fields
     ordering = ["-id"]
     actions_detail = ["record_posted"]

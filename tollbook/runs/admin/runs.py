@@ -29,7 +29,7 @@ def _count_column(name: str, title: str) -> Any:
 
 
 @admin.register(Run)
-class RunAdmin(StartedAdmin, IssuedAdmin):
+class RunAdmin(StartedAdmin, IssuedAdmin):  # type: ignore[misc]
     add_label = "Start a bill run"
     list_display = [
         "name", "started", "started_by", "through",

@@ -27,7 +27,7 @@ def tables_after(migrations: list[Migration]) -> dict[str, Table]:
     loader = MigrationExecutor(connection).loader
     if unknown := [".".join(name) for name in migrations if name not in loader.graph.nodes]:
         raise Refused(f"These books are from a later release of Tollbook (migration {unknown[0]}).")
-    every = loader.project_state(migrations).apps.get_models(include_auto_created=True)  # type: ignore[arg-type]
+    every = loader.project_state(migrations).apps.get_models(include_auto_created=True)
     return {model._meta.db_table: model for model in every if model._meta.managed and not model._meta.proxy}
 
 
@@ -38,7 +38,7 @@ def migrate_to(migrations: list[Migration]) -> None:
     # Only each app's last: naming an earlier one too would ask Django to go back to it.
     last = dict(sorted(migrations))
     if wanted := [name for name in last.items() if name not in applied]:
-        MigrationExecutor(connection).migrate(wanted)  # type: ignore[arg-type]
+        MigrationExecutor(connection).migrate(wanted)
 
 
 def columns_of(table: Table) -> list[str]:

@@ -53,7 +53,7 @@ def _start_for_new_dates(through: Callable[[Account], date]) -> Run | None:
         billed=latest(Invoice), asked=latest(Outcome)
     )
     with locks.exclusive("start a run"):
-        wanted = []
+        wanted: _Wanted = []
         for account in accounts:
             known = max(filter(None, [account.billed, account.asked]), default=account.opened - DAY)
             # Most sweeps find nothing, and must not pay a query an account to learn it.

@@ -21,11 +21,12 @@ def send(message: EmailMessage) -> tuple[list[str], str]:
     """Who it was accepted for, and a sentence about the others. `OSError` means that a later try may work."""
     server = EmailBackend(**settings.TOLLBOOK_MAIL_SERVER or {})
     sender, *recipients = (sanitize_address(a, "utf-8") for a in [message.from_email, *message.to])
+    content = message.message().as_bytes(linesep="\r\n")  # type: ignore[call-arg]
     try:
         server.open()
         assert server.connection
         # Django's own sending would hide the recipients that were refused.
-        refused = server.connection.sendmail(sender, recipients, message.message().as_bytes(linesep="\r\n"))
+        refused = server.connection.sendmail(sender, recipients, content)
     except smtplib.SMTPRecipientsRefused as error:
         lasting = all(code >= _PERMANENT for code, _ in error.recipients.values())
         raise (Rejected if lasting else OSError)(_told(error.recipients)) from error
