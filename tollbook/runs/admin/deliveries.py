@@ -62,10 +62,9 @@ class DeliveryAdmin(ReadOnlyAdmin):
     list_display = ["subject", "customer", "status", "sent", "note"]
     list_filter = [_Needs, "state", "kind"]
     search_fields = ["subject", "account__ban", "account__customer__name"]
-    fields = ["account", "document", "state", "sent", "note", "log"]
-    readonly_fields = fields
+    fields = readonly_fields = ("account", "document", "state", "sent", "note", "log")
     actions = ["resend_selected", "extend_selected"]
-    actions_detail = ["extend_due_date", "keep_due_date", "resend", "sent_by_hand"]
+    actions_detail: Any = ["extend_due_date", "keep_due_date", "resend", "sent_by_hand"]
 
     def get_queryset(self, request: HttpRequest) -> Any:
         deliveries = super().get_queryset(request).select_related("account__customer", "invoice__extension")

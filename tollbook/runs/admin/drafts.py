@@ -100,9 +100,8 @@ class DraftAdmin(_OutcomeAdmin, IssuedAdmin):  # type: ignore[misc]
 class ParkedAccountAdmin(_OutcomeAdmin):
     state = Outcome.State.PARKED
     list_display = ["ban", "customer", "date", "why", "next_try"]
-    fields = ["account", "customer", "date", "why", "tries", "next_try"]
-    readonly_fields = fields
-    actions_detail = ["try_again"]
+    fields = readonly_fields = ("account", "customer", "date", "why", "tries", "next_try")
+    actions_detail: Any = ["try_again"]
 
     @record_action("Try again now", permission="runs.retry", icon="replay")
     def try_again(self, request: HttpRequest, parked: ParkedAccount) -> str:

@@ -27,9 +27,16 @@ class JobAdmin(ReadOnlyAdmin):
     list_display = ["label", "status", "summary", "requested_by", "requested"]
     list_filter = ["state"]
     search_fields = ["label", "result", "requested_by"]
-    fields = ["label", "state", "outcome", "requested_by", "requested", "attempts", "finished"]
-    readonly_fields = fields
-    actions_detail = ["try_again", "dismiss"]
+    fields = readonly_fields = (
+        "label",
+        "state",
+        "outcome",
+        "requested_by",
+        "requested",
+        "attempts",
+        "finished",
+    )
+    actions_detail: Any = ["try_again", "dismiss"]
 
     def change_view(self, request: HttpRequest, object_id: str, *args: Any, **kwargs: Any) -> Any:
         job = self.get_object(request, object_id)

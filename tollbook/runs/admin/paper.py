@@ -26,10 +26,9 @@ class _PostedForm(ActionForm):
 class PaperBatchAdmin(StartedAdmin):
     add_label = "Make a paper batch"
     list_display = ["name", "made", "made_by", "contents", "pdf", "posted"]
-    fields = ["made", "made_by", "contents", "pdf", "posted"]
-    readonly_fields = fields
+    fields = readonly_fields = ("made", "made_by", "contents", "pdf", "posted")
     ordering = ["-id"]
-    actions_detail = ["record_posted"]
+    actions_detail: Any = ["record_posted"]
 
     def get_queryset(self, request: HttpRequest) -> Any:
         return super().get_queryset(request).annotate(size=Count("deliveries"))
