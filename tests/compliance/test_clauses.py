@@ -170,3 +170,17 @@ def test_a_contract_can_set_a_longer_minimum_period(desk):
     heading = "service,ban,element,quantity,starts,ends,minimum_months"
     desk.open("MD").load("services", heading, "P,A1,tandem_port,1,2026-03-01,2026-03-31,6")
     assert desk.totals("2026-03-31", "minimum_period") == ["1500.00"]
+
+
+def test_originating_calls_count_from_seizure_and_terminating_calls_from_answer(desk):
+    desk.open("MD").load("offices", "clli,state,v,h", "BLTMMDXADS0,MD,5510,1575")
+    desk.load("trunk-groups", "trunk_group,ban,service,end_office", "TG,A1,direct,BLTMMDXADS0")
+    rows = [
+        f"2026-03-10 {hour}:00:00,{answer},2026-03-10 {hour}:10:00,{direction},TG,4105550100,4105550101"
+        for hour, answer in (("10", "2026-03-10 10:02:00"), ("11", ""))
+        for direction in "OT"
+    ]
+    desk.books.ingest("\n".join(["start,answer,end,direction,trunk_group,calling,called", *rows]))
+    [bill] = desk.books.bill("2026-03-31")
+    minutes = {x["direction"]: x["quantity"] for x in bill["lines"] if x["element"] == "local_switching"}
+    assert minutes == {"originating": "20", "terminating": "8"}

@@ -7,6 +7,7 @@ from django.core.management import CommandError
 
 from tests.books import total
 from tollbook.accounts.models import Company
+from tollbook.compliance.models import Contract, Duty
 from tollbook.orders.models import Order
 from tollbook.orders.rules.history import State
 from tollbook.receivables.models import Deposit, Dispute
@@ -29,6 +30,8 @@ def test_the_demo_shows_the_whole_trade_and_can_be_repeated(books, client, monke
     assert latest["MT0001"]["held"]
     assert set(Order.objects.values_list("state", flat=True)) == set(State.values)
     assert (Dispute.objects.filter(resolved=None).count(), Deposit.objects.count()) == (1, 1)
+    assert Contract.objects.get().prices.count() == 1
+    assert Duty.objects.filter(kind="piu_audit", done=None).exists()
     assert Company.current().is_demo
     client.post("/admin/login/", {"username": "demo", "password": "demo"})
     assert client.get("/admin/").status_code == 200

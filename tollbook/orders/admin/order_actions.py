@@ -90,9 +90,10 @@ def letter_action(name: str, title: str, step: Step, draw: Callable[[Order], byt
         return order.events.filter(event=step).exists()
 
     view.available = available  # type: ignore[attr-defined]
-    return action(description=title, permissions=["view"], icon="picture_as_pdf", url_path=f"{name}-pdf")(
-        view
+    button: Any = action(
+        description=title, permissions=["view"], icon="picture_as_pdf", url_path=f"{name}-pdf"
     )
+    return button(view)
 
 
 def preview_undo(order: Order, **_: Any) -> Preview:
