@@ -1,3 +1,4 @@
+from collections import Counter
 from typing import Any
 from urllib.parse import urlencode
 
@@ -6,11 +7,13 @@ from django.contrib import messages
 from django.contrib.admin.checks import ModelAdminChecks
 from django.contrib.admin.options import IS_POPUP_VAR
 from django.core.exceptions import PermissionDenied, ValidationError
-from django.db import models
+from django.db import DEFAULT_DB_ALIAS, models
+from django.db.models.deletion import Collector
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.template.response import TemplateResponse
 from django.urls import reverse
+from django.utils.text import capfirst
 from unfold.admin import ModelAdmin
 from unfold.widgets import UnfoldAdminTextareaWidget, UnfoldAdminTextInputWidget
 
@@ -56,6 +59,20 @@ class BaseAdmin(ModelAdmin):
         except (Refused, ValidationError) as error:
             messages.error(request, " ".join(problems_of(error)))
             return redirect(page_url(self.get_object(request, object_id)))  # type: ignore[arg-type]
+
+    def get_deleted_objects(self, objs: Any, request: HttpRequest) -> Any:
+        """Counts what stands in the way, where Django would list every bill and call total."""
+        try:
+            Collector(using=DEFAULT_DB_ALIAS).collect(objs)
+        except models.ProtectedError as error:
+            kinds = Counter(row._meta for row in error.protected_objects)
+            return (
+                [],
+                {},
+                set(),
+                sorted(f"{capfirst(k.verbose_name_plural)}: {n:,}" for k, n in kinds.items()),
+            )
+        return super().get_deleted_objects(objs, request)
 
     def log_addition(self, *args: Any) -> Any:
         """Django's own log is not kept: there is one audit log."""
