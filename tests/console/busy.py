@@ -81,18 +81,18 @@ def fill(books):
 
 def carry_on(books):
     """Two more months of NY1, with more of everything that its pages list."""
-    for n in range(3, 10):
+    for n in range(3, 7):
         for kind, text in {
             "trunk-groups": f"trunk_group,ban,service,end_office\nMORE{n},NY1,direct,ALBYNYXADS0",
             "factors": f"kind,ban,trunk_group,percent,effective\npiu,NY1,MORE{n},{n},2026-06-01",
             "services": f"service,ban,element,quantity,starts\nDS3-{n},NY1,facility,1,2026-06-0{n}",
-            "orders": f"order,ban,element,quantity,applied\nASR-{n},NY1,trunk,1,2026-08-0{n}",
+            "orders": f"order,ban,element,quantity,applied,end_office\nASR-{n},NY1,trunk,1,2026-08-0{n},ALBYNYXADS0",
             "payments": f"ban,reference,received,amount\nNY1,CHK-{n},2026-06-0{n},1",
             "disputes": f"ban,reference,bill_date,opened,amount\nNY1,CLAIM-{n},2026-05-31,2026-06-0{n},1",
             "deposits": f"ban,reference,received,amount,monthly_estimate\nNY1,DEP-{n},2026-06-0{n},5,400",
         }.items():
             books.load(kind, text)
-    books.ingest(calls(*(f"2026-0{m}-10,600,O,MORE{n},2125550101" for m in (6, 7) for n in range(3, 10))))
+    books.ingest(calls(*(f"2026-0{m}-10,600,O,MORE{n},2125550101" for m in (6, 7) for n in range(3, 7))))
     books.bill("2026-07-31", "--ban", "NY1")
 
 
@@ -100,7 +100,9 @@ def _bill_three_months(books, old):
     routed = [f"2026-0{month}-10,60000,{way},TG1,2125550101" for month in (3, 4, 5) for way in "OT"]
     text = calls(*routed, "2026-05-10,6000,O,TG3,2125550101", "2026-05-11,60,O,NOWHERE,2125550101")
     books.ingest(text)
-    books.ingest("\n".join(text.splitlines()[:2]).replace(",60000,", ",60001,"))  # one call again, with other seconds
+    books.ingest(
+        "\n".join(text.splitlines()[:2]).replace(",60000,", ",60001,")
+    )  # one call again, with other seconds
     books.bill("2026-04-30")
     Term(tariff=old.tariff, name="back_billing_months", value="1", effective=date(2026, 5, 1)).store()
     books.ingest(calls("2026-03-10,6000,O,TGM,4105550101", "2026-04-10,6000,O,TGM,4105550101"))

@@ -133,7 +133,7 @@ def test_a_month_from_new_books_to_a_resolved_dispute(site, desk):
 
 
 def take_the_first_steps(desk):
-    steps = desk.page.locator(".tb-steps li")
+    steps = desk.page.locator(".tb-first-steps li")
     desk.follow(steps.filter(has_text="Name your company").get_by_text("Type it in"))
     desk.fill(name="Example Telephone")
     desk.go("Save", "Home")

@@ -1,6 +1,7 @@
 """The home page: what needs this person today, and how the business stands."""
 
 from datetime import date
+from types import ModuleType
 from typing import Any
 
 from django.http import HttpRequest, HttpResponse
@@ -16,6 +17,15 @@ from tollbook.invoices.models import Invoice
 from tollbook.receivables import queries as receivables
 from tollbook.receivables.ageing import Ageing
 from tollbook.usage.models import DailyTotal
+
+_FIRST = [
+    "runs",
+    "console",
+    "billing",
+    "usage",
+    "receivables",
+    "orders",
+]  # what holds up money leads the list
 
 
 def home(request: HttpRequest) -> HttpResponse:
@@ -34,9 +44,15 @@ def home(request: HttpRequest) -> HttpResponse:
 
 
 def _attention(user: Any, today: date) -> list[Attention]:
-    items = [item for module in hooks.modules("attention") for item in module.items(today)]
+    modules = sorted(hooks.modules("attention"), key=_rank)
+    items = [item for module in modules for item in module.items(today)]
     mine = [item for item in items if item.count and user.has_perm(item.permission)]
     return sorted(mine, key=lambda item: not item.urgent)
+
+
+def _rank(module: ModuleType) -> int:
+    app = module.__name__.split(".")[1]
+    return _FIRST.index(app) if app in _FIRST else len(_FIRST)
 
 
 def _figures(user: Any, today: date) -> dict[str, Any]:
