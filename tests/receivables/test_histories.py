@@ -47,6 +47,8 @@ class Office(RuleBasedStateMachine):
         self.desk = Desk(self.books, tariff, opened="2024-03-01")
         self.account, self.today, self.count = self.desk.account, date(2024, 3, 15), 0
         self.desk.bill("2024-03-15")
+        self.pay(Decimal(300), 10 * DAY, None, None)  # so that every rule can run from the start
+        self.dispute(0, 5, 20)
 
     def enter(self, record):
         with suppress(ValidationError):  # such as a dispute over the cap: the books must hold all the same
@@ -67,8 +69,8 @@ class Office(RuleBasedStateMachine):
         bill = self.desk.bill(self.today.isoformat())
         assert Decimal(bill["balance"]) == queries.balance(self.account, as_of=self.today)
 
-    @rule(amount=amounts, shift=shifts, named=st.none() | picks)
-    def pay(self, amount, shift, named):
+    @rule(amount=amounts, shift=shifts, named=st.none() | picks, bounces=st.sampled_from([25, None, None, 3]))
+    def pay(self, amount, shift, named, bounces):
         bill_date = None if named is None else self.pick(self.account.invoices, named).date
         self.enter(
             Payment(
@@ -77,6 +79,7 @@ class Office(RuleBasedStateMachine):
                 received=self.today + shift,
                 amount=amount,
                 bill_date=bill_date,
+                returned=bounces and self.today + shift + bounces * DAY,
             )
         )
 
