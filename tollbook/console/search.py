@@ -29,7 +29,7 @@ class _Source:
     about: Callable[[Any], list[object]]
 
     def find(self, text: str) -> list[Any]:
-        matches = Q.create([(f"{field}__icontains", text) for field in self.fields], connector=Q.OR)  # type: ignore[attr-defined]
+        matches = Q.create([(f"{field}__icontains", text) for field in self.fields], connector=Q.OR)
         exact_first = Case(When(**{f"{self.fields[0]}__iexact": text}, then=0), default=1)
         return list(self.rows.filter(matches).order_by(exact_first, self.fields[0])[: _SHOWN + 1])
 

@@ -21,6 +21,7 @@ def periods_billed(invoice: Invoice) -> list[RatedPeriod]:
 def of_line(line: Line) -> Iterator[bytes]:
     """CSV in pieces. Each far end is taken only on the days that the line draws on it."""
     sources = _sources(line)
+    assert line.usage_period
     selections = line.invoice.rated_periods.get(end=line.usage_period).selections(line)
     narrowed = (
         replace(

@@ -30,7 +30,7 @@ _FATES = [
 def _build(scope: Scope) -> Result:
     accounts = {account.pk: account for account in scope.accounts()}
     accepted, rated = _accepted(scope, accounts), _rated(scope)
-    rows = []
+    rows: list[list[Any]] = []
     for pk, end in sorted(accepted.keys() | rated.keys(), key=lambda key: (accounts[key[0]].ban, key[1])):
         account, totals = accounts[pk], accepted[pk, end]
         period = account.cycle.period_of(end)
@@ -45,8 +45,8 @@ def _build(scope: Scope) -> Result:
         count("Records"),
         *(Column(title, _seconds, summed=True) for title in ["Seconds in", *_FATES]),
     ]
-    fates = {title: sum(row[index] for row in rows) / Decimal(60) for index, title in enumerate(_FATES, 4)}
-    return Result(columns, rows, [Bars("Minutes", fates, lambda minutes: number(minutes, 0))])
+    shares = {title: sum(row[index] for row in rows) / Decimal(60) for index, title in enumerate(_FATES, 4)}
+    return Result(columns, rows, [Bars("Minutes", shares, lambda minutes: number(minutes, 0))])
 
 
 def _seconds(value: Decimal) -> str:

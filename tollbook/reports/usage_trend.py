@@ -34,7 +34,7 @@ def _build(scope: Scope) -> Result:
     months: dict[tuple[Any, ...], Counter[str]] = defaultdict(Counter)
     for carrier, office, month, direction, calls, milliseconds in totals:
         months[carrier, office, month].update({"calls": calls, direction: milliseconds, "both": milliseconds})
-    rows = []
+    rows: list[list[Any]] = []
     for (carrier, office, month), own in sorted(months.items()):
         previous = add_months(month, -1)
         # A month that the range cuts short would pass for a fall, or the one after it for a rise.

@@ -80,7 +80,7 @@ def _match(header: list[Any], columns: Sequence[Column]) -> tuple[dict[int, Colu
     faults, notes, unknown = [], [], []
     for index, heading in enumerate(header):
         column = known.get(fold(heading))
-        if column in places.values():
+        if column and column in places.values():
             faults.append(f"the column {column.name} appears twice")
         elif column:
             places[index] = column

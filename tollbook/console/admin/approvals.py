@@ -25,7 +25,7 @@ class ApprovalAdmin(ReadOnlyAdmin):
     search_fields = ["what"]
     fields = ["what"]
     change_form_template = "console/approval.html"
-    actions_detail = ["approve", "decline", "withdraw"]
+    actions_detail: Any = ["approve", "decline", "withdraw"]
 
     def has_decide_permission(self, request: HttpRequest, object_id: str) -> bool:
         return request.user.has_perm("console.decide_approval") and not self._is_own(request, object_id)

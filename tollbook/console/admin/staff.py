@@ -42,7 +42,7 @@ class StaffAdmin(BaseAdmin):
     ordering = ["username"]
     fields = ["username", "first_name", "last_name", "email", "groups", "is_active"]
     add_fieldsets: Any = [(None, {"fields": [*fields[:-1], "password1", "password2"]})]
-    actions_detail = ["set_password", "unlock", "remove_authenticator"]
+    actions_detail: Any = ["set_password", "unlock", "remove_authenticator"]
 
     def get_queryset(self, request: HttpRequest) -> Any:
         apps = TOTPDevice.objects.filter(user=OuterRef("pk"), confirmed=True)

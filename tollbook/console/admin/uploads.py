@@ -46,7 +46,7 @@ class UploadAdmin(ReadOnlyAdmin):
         return super().render_change_form(request, context, *args, **kwargs)
 
     def get_urls(self) -> Any:
-        routes = [
+        routes: list[tuple[str, Any, str]] = [
             ("new/", self.choose, "choose"),
             ("new/<slug:kind>/", self.send, "send"),
             ("new/<slug:kind>/template.<slug:suffix>", self.template, "template"),
@@ -79,7 +79,7 @@ class UploadAdmin(ReadOnlyAdmin):
         columns = _intake(request, kind).columns
         if not columns or suffix not in _WRITERS:
             raise Http404
-        return download(_WRITERS[suffix]([[column.name for column in columns]]), f"{kind}.{suffix}")  # type: ignore[operator]
+        return download(_WRITERS[suffix]([[column.name for column in columns]]), f"{kind}.{suffix}")
 
     def decide(self, request: HttpRequest, object_id: int) -> HttpResponse:
         upload: Any = self.get_object(request, str(object_id))

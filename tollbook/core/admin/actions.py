@@ -13,12 +13,14 @@ from django.core.exceptions import ValidationError
 from django.db import transaction
 from django.http import Http404, HttpRequest, HttpResponseBase
 from django.shortcuts import redirect
-from unfold.decorators import action
+from unfold import decorators
 
 from tollbook.core import actor
 from tollbook.core.admin.display import page_url
 from tollbook.core.admin.widgets import style
 from tollbook.core.errors import Refused, problems_of
+
+action: Any = decorators.action  # its own annotation says that it cannot decorate
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,4 +1,4 @@
-from typing import Any
+from typing import Any, ClassVar
 
 from django.apps import apps
 from django.contrib import admin
@@ -30,7 +30,7 @@ class _KindFilter(admin.SimpleListFilter):
 @admin.register(Change)
 class ChangeAdmin(ReadOnlyAdmin):
     list_display = ["when", "who", "action", "label", "details"]
-    fields = list_display
+    fields: ClassVar[Any] = list_display
     list_filter = ["action", _KindFilter, "who"]
     search_fields = ["label", "who", "reason"]
     date_hierarchy = "when"

@@ -1,5 +1,5 @@
 from collections import Counter
-from typing import Any
+from typing import Any, ClassVar
 from urllib.parse import urlencode
 
 from django import forms
@@ -27,11 +27,12 @@ class BaseAdmin(ModelAdmin):
     list_per_page = 50
     empty_value_display = "—"
     actions: Any = None  # bulk deletion would skip each record's own rules
-    formfield_overrides: Any = {
+    formfield_overrides: Any = {  # type: ignore[misc]
         models.DateField: {"widget": DateInput},
         models.TextField: {"widget": UnfoldAdminTextareaWidget(attrs={"rows": 3})},
     }
-    checks_class: Any = ModelAdminChecks  # unfold's own read the database, which may not exist yet
+    # Unfold's own checks read the database, which may not exist yet.
+    checks_class: ClassVar[Any] = ModelAdminChecks
 
     def changeform_view(self, request: Any, *args: Any, **kwargs: Any) -> Any:
         try:
@@ -43,7 +44,8 @@ class BaseAdmin(ModelAdmin):
 
     def get_form(self, request: HttpRequest, obj: Any = None, change: bool = False, **kwargs: Any) -> Any:
         form = super().get_form(request, obj, change, **kwargs)
-        if not (problems := getattr(request, "refusal", None)):
+        problems: list[str] = getattr(request, "refusal", [])
+        if not problems:
             return form
 
         class RefusedForm(form):  # type: ignore[misc,valid-type]
@@ -74,7 +76,7 @@ class BaseAdmin(ModelAdmin):
             )
         return super().get_deleted_objects(objs, request)
 
-    def log_addition(self, *args: Any) -> Any:
+    def log_addition(self, *args: Any, **kwargs: Any) -> Any:
         """Django's own log is not kept: there is one audit log."""
 
     log_change = log_deletions = log_addition

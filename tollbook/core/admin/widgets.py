@@ -73,4 +73,4 @@ def style(form: forms.BaseForm) -> None:
 
 def autocomplete(model: type[models.Model], foreign_key: str) -> AutocompleteSelect:
     """A search box for a `ModelChoiceField`, offering what that foreign key may point to."""
-    return AutocompleteSelect(model._meta.get_field(foreign_key), admin.site)  # type: ignore[arg-type]
+    return AutocompleteSelect(model._meta.get_field(foreign_key), admin.site)

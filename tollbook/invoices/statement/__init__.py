@@ -37,7 +37,7 @@ class Statement:
 
 def print_order(line: Line, bill_date: date) -> tuple[object, ...]:
     """A sort key that has a bill's line numbers run in the order of its pages."""
-    section = [*charges.OTHER, LineKind.RECURRING, LineKind.TAX, LineKind.USAGE].index(line.kind)
+    section = [*charges.OTHER, LineKind.RECURRING, LineKind.TAX, LineKind.USAGE].index(LineKind(line.kind))
     if line.kind == LineKind.USAGE:
         return section, *usage.print_order(line)
     return section, line.kind == LineKind.RECURRING and not charges.is_ahead(line, bill_date)

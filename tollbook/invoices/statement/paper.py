@@ -94,7 +94,9 @@ def _ledger(section: Section, longest: _Widths) -> list[SafeString]:
 def _head(table: Table, widths: list[int], *, continued: bool = False) -> list[str]:
     if not table.headed:
         return [""]
-    title = " · ".join(filter(None, [table.title, table.mark, table.title and continued and "continued"]))
+    title = " · ".join(
+        filter(None, [table.title, table.mark, "continued" if table.title and continued else ""])
+    )
     titles = _set([column.title for column in table.columns], table.columns, widths)
     return [
         "",

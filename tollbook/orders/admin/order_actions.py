@@ -6,9 +6,8 @@ from functools import partial
 from typing import Any
 
 from django.http import Http404, HttpRequest, HttpResponseBase
-from unfold.decorators import action
 
-from tollbook.core.admin import Preview, download, record_action
+from tollbook.core.admin import Preview, action, download, record_action
 from tollbook.core.errors import Refused
 from tollbook.orders import operations, queries
 from tollbook.orders.admin import order_forms as forms
@@ -90,9 +89,7 @@ def letter_action(name: str, title: str, step: Step, draw: Callable[[Order], byt
         return order.events.filter(event=step).exists()
 
     view.available = available  # type: ignore[attr-defined]
-    button: Any = action(
-        description=title, permissions=["view"], icon="picture_as_pdf", url_path=f"{name}-pdf"
-    )
+    button = action(description=title, permissions=["view"], icon="picture_as_pdf", url_path=f"{name}-pdf")
     return button(view)
 
 

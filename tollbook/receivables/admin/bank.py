@@ -10,10 +10,10 @@ from django.utils.html import format_html
 from django.utils.text import Truncator
 
 from tollbook.accounts.models import Account
-from tollbook.core.admin import ActionForm, ReadOnlyAdmin, amount_column, autocomplete, record_action
+from tollbook.core.admin import ActionForm, ReadOnlyAdmin, action, amount_column, autocomplete, record_action
 from tollbook.core.money import dollars
 from tollbook.receivables import operations
-from tollbook.receivables.admin.base import Panelled, action, bill_date_of, money_field
+from tollbook.receivables.admin.base import Panelled, bill_date_of, money_field
 from tollbook.receivables.bank import matching
 from tollbook.receivables.models import BankFile, BankItem, Payment
 from tollbook.tariffs.calendar import spelled

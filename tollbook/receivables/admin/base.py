@@ -12,18 +12,15 @@ from django.db import models
 from django.http import Http404, HttpRequest, HttpResponseBase
 from django.urls import path
 from django.utils.timezone import localdate
-from unfold import decorators
 from unfold.widgets import UnfoldAdminTextInputWidget
 
 from tollbook.accounts.models import Account
 from tollbook.accounts.validators import believable_date
-from tollbook.core.admin import BaseAdmin, RecordAdmin, link
+from tollbook.core.admin import BaseAdmin, RecordAdmin, action, link
 from tollbook.core.admin.base import RecordForm
 from tollbook.core.errors import Refused
 from tollbook.receivables import queries
 from tollbook.receivables.models import Receivable
-
-action: Any = decorators.action  # its own annotation says that it cannot decorate
 
 
 def day_field(label: str, **options: Any) -> forms.DateField:

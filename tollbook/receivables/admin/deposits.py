@@ -8,10 +8,10 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.utils.timezone import localdate
 
-from tollbook.core.admin import ActionForm, Preview, RecordAdmin, amount_column, record_action
+from tollbook.core.admin import ActionForm, Preview, RecordAdmin, action, amount_column, record_action
 from tollbook.core.money import dollars, plain
 from tollbook.receivables import deposits, operations
-from tollbook.receivables.admin.base import AccountRecordAdmin, action, day_field, state_filter
+from tollbook.receivables.admin.base import AccountRecordAdmin, day_field, state_filter
 from tollbook.receivables.deposit_returns import returnable
 from tollbook.receivables.models import AdvancePayment, Deposit, DepositRate
 

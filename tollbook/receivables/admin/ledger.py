@@ -6,11 +6,11 @@ from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect
 from django.utils.timezone import localdate
 
-from tollbook.core.admin import ActionForm, ReadOnlyAdmin, RecordAdmin, amount_column, download
+from tollbook.core.admin import ActionForm, ReadOnlyAdmin, RecordAdmin, action, amount_column, download
 from tollbook.core.charges import LineKind
 from tollbook.core.errors import Refused
 from tollbook.core.money import ZERO
-from tollbook.receivables.admin.base import Panelled, action, day_field
+from tollbook.receivables.admin.base import Panelled, day_field
 from tollbook.receivables.ledger import journal
 from tollbook.receivables.models import Entry, LedgerCode
 

@@ -1,10 +1,9 @@
-from typing import Any
+from typing import Any, ClassVar
 
 from django.contrib import admin, messages
 from django.http import HttpRequest
-from unfold.decorators import action
 
-from tollbook.core.admin import ReadOnlyAdmin, link, record_action
+from tollbook.core.admin import ReadOnlyAdmin, action, link, record_action
 from tollbook.usage import operations
 from tollbook.usage.models import Difference
 
@@ -14,13 +13,13 @@ _REVIEW = "usage.review_difference"
 @admin.register(Difference)
 class DifferenceAdmin(ReadOnlyAdmin):
     list_display = ["description", "dropped", "kept", "reviewed"]
-    fields = list_display
+    fields: ClassVar[Any] = list_display
     list_filter = ["reviewed"]
     list_select_related = ["file", "kept_file"]
     search_fields = ["file__name", "kept_file__name"]
-    list_before_template = "usage/differences.html"
+    list_before_template: Any = "usage/differences.html"
     actions = ["review_selected"]
-    actions_detail = ["review"]
+    actions_detail: Any = ["review"]
 
     def get_actions(self, request: HttpRequest) -> Any:
         offered = super().get_actions(request) if request.user.has_perm(_REVIEW) else {}

@@ -42,12 +42,11 @@ class CallFileAdmin(ReadOnlyAdmin):
     search_fields = ["name"]
     date_hierarchy = "taken_in"
     fields = [("taken_in", "taken_in_by"), "read_as"]
-    actions_detail = ["back_out"]
-    change_form_outer_before_template = "usage/file.html"
+    actions_detail: Any = ["back_out"]
+    change_form_outer_before_template: Any = "usage/file.html"
 
-    def render_change_form(
-        self, request: Any, context: Any, *args: Any, obj: Any = None, **kwargs: Any
-    ) -> Any:
+    def render_change_form(self, request: Any, context: Any, *args: Any, **kwargs: Any) -> Any:
+        obj = kwargs["obj"]
         context |= {
             "counts": [(name.replace("_", " ").capitalize(), getattr(obj, name)) for name in _COUNTS],
             "by_account": _calls_by_account(obj).rows
@@ -58,7 +57,7 @@ class CallFileAdmin(ReadOnlyAdmin):
             else [],
             "differences_url": list_url("difference", file__id__exact=obj.pk),
         }
-        return super().render_change_form(request, context, *args, obj=obj, **kwargs)
+        return super().render_change_form(request, context, *args, **kwargs)
 
     @admin.display(ordering="name")
     def file(self, file: CallFile) -> str:

@@ -79,8 +79,8 @@ class ColumnMappingAdmin(RecordAdmin):
     form = MappingForm
     list_display = ["name", "separator", "timezone"]
     search_fields = ["name"]
-    change_form_before_template = "usage/mapping_preview.html"
-    change_form_after_template = "usage/preview_button.html"
+    change_form_before_template: Any = "usage/mapping_preview.html"
+    change_form_after_template: Any = "usage/preview_button.html"
     fieldsets = [
         ("File", {"fields": ["name", ("separator", "skip_lines"), "sample_file", "sample"]}),
         ("Times", {"fields": [("start", "start_time"), ("answer", "end"), ("timezone", "time_format")]}),

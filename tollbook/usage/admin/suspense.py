@@ -4,9 +4,8 @@ from django.contrib import admin, messages
 from django.http import HttpRequest, HttpResponseBase, StreamingHttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.urls import path
-from unfold.decorators import action
 
-from tollbook.core.admin import ActionForm, ReadOnlyAdmin, form_page, link, record_action
+from tollbook.core.admin import ActionForm, ReadOnlyAdmin, action, form_page, link, record_action
 from tollbook.core.errors import Refused
 from tollbook.usage import causes, jobs, operations
 from tollbook.usage.admin.shared import ReasonForm, count_column, list_url, minutes_column, records, require
@@ -36,10 +35,10 @@ class SuspenseAdmin(ReadOnlyAdmin):
     list_filter = [_StateFilter, "cause"]
     list_select_related = ["file"]
     search_fields = ["subject", "file__name"]
-    list_before_template = "usage/causes.html"
-    change_form_outer_before_template = "usage/suspended.html"
-    actions_list = ["recycle"]
-    actions_detail = ["write_off", "reinstate"]
+    list_before_template: Any = "usage/causes.html"
+    change_form_outer_before_template: Any = "usage/suspended.html"
+    actions_list: Any = ["recycle"]
+    actions_detail: Any = ["write_off", "reinstate"]
 
     def get_urls(self) -> list[Any]:
         guarded = self.admin_site.admin_view
@@ -59,18 +58,20 @@ class SuspenseAdmin(ReadOnlyAdmin):
 
     def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> Any:
         waiting = waiting_by_cause()
-        summary = {"causes": waiting[:_CAUSES_SHOWN], "more_causes": len(waiting[_CAUSES_SHOWN:])}
+        summary: dict[str, Any] = {
+            "causes": waiting[:_CAUSES_SHOWN],
+            "more_causes": len(waiting[_CAUSES_SHOWN:]),
+        }
         return super().changelist_view(request, summary | (extra_context or {}))
 
-    def render_change_form(
-        self, request: Any, context: Any, *args: Any, obj: Any = None, **kwargs: Any
-    ) -> Any:
+    def render_change_form(self, request: Any, context: Any, *args: Any, **kwargs: Any) -> Any:
+        obj = kwargs["obj"]
         context |= {"remedy": causes.remedy(obj.cause), "minutes": whole_minutes(obj.milliseconds)}
         try:
             context["texts"] = suspended_records(obj)
         except Refused as refusal:
             messages.error(request, str(refusal))
-        return super().render_change_form(request, context, *args, obj=obj, **kwargs)
+        return super().render_change_form(request, context, *args, **kwargs)
 
     @admin.display(description="Cause", ordering="cause")
     def why(self, group: Suspense) -> str:

@@ -65,7 +65,7 @@ class Exchange(Record):
 
 
 def _text(label: str | None = None, help_text: str = "", **options: Any) -> "models.CharField[str, str]":
-    options = {"blank": True, "validators": [one_line]} | options
+    options = {"blank": True, "validators": [one_line], **options}
     return models.CharField(label, max_length=200, help_text=help_text, **options)
 
 
