@@ -30,6 +30,7 @@ check: dev
 .venv/installed: requirements.txt pyproject.toml
 	@test -x $(BIN)/pip || $(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --disable-pip-version-check --editable .
+	@$(BIN)/python -m compileall -q tollbook
 	@touch $@
 
 .venv/installed-dev: requirements-dev.txt .venv/installed
