@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 from itertools import product
+from urllib.parse import urlsplit
 
 from django.apps import apps
 from django.contrib import admin
@@ -31,11 +32,13 @@ class Address:
 
 def addresses():
     urls = {url: None for route, pattern in _routes(get_resolver()) for url in _urls(route, pattern)}
-    return [Address(url, name_of(url)) for url in urls]
+    reports = [url for url in urls if re.fullmatch("/admin/reports/report/.+", url)]
+    exports = [f"{url}?format={kind}" for url in reports for kind in ("csv", "xlsx")]
+    return [Address(url, name_of(url)) for url in [*urls, *exports]]
 
 
 def name_of(url):
-    url = re.sub(r"\d{4}-\d\d-\d\d", "day", url)
+    url = re.sub(r"\d{4}-\d\d-\d\d", "day", urlsplit(url).path)
     return "/".join(part for part in url.split("/")[1:] if part != "admin" and re.search("[a-z]", part))
 
 

@@ -3,7 +3,7 @@
 import re
 from fnmatch import fnmatch
 from html import unescape
-from urllib.parse import urljoin, urlsplit
+from urllib.parse import urljoin
 
 import pytest
 from django.contrib.staticfiles import finders
@@ -160,7 +160,7 @@ def foreign_assets(html):
 
 def linked_pages(url, html):
     targets = re.findall(r'<a\b[^>]*?\shref="([^"]*)"', html)
-    return {name_of(urlsplit(urljoin(url, unescape(target))).path) for target in targets}
+    return {name_of(urljoin(url, unescape(target))) for target in targets}
 
 
 def test_stored_files_have_no_address(busy_books, settings, client):

@@ -45,11 +45,13 @@ def grow(books):
     for number in range(5):
         member(f"clerk{number}", "Viewer", "Orders")
         Role.objects.create(name=f"Role {number}")
+    with connection.cursor() as cursor:
+        cursor.execute("ANALYZE")  # or PostgreSQL plans for tables that it takes to be empty
 
 
 def test_no_page_sends_more_queries_at_2000_accounts(busy_books):
     client = signed_in("someone", "Administrator")
-    rowless = re.compile("console/upload/new/.*|.*/history")
+    rowless = re.compile("authenticator|console/upload/new/.*|.*/history")
     urls = [a.url for a in addresses() if not rowless.fullmatch(a.name)] + ["/admin/search/?q=Y"]
     before = {url: queries(client, url) for url in urls}
     grow(busy_books)
