@@ -47,8 +47,9 @@ class CallFileAdmin(ReadOnlyAdmin):
 
     def render_change_form(self, request: Any, context: Any, *args: Any, **kwargs: Any) -> Any:
         obj = kwargs["obj"]
+        shown = [name for name in _COUNTS if name != "written_off" or obj.written_off]
         context |= {
-            "counts": [(name.replace("_", " ").capitalize(), getattr(obj, name)) for name in _COUNTS],
+            "counts": [(name.replace("_", " ").capitalize(), getattr(obj, name)) for name in shown],
             "by_account": _calls_by_account(obj).rows
             if request.user.has_perm("usage.view_dailytotal")
             else [],

@@ -105,7 +105,7 @@ class _Builder:
         texts["answer_text"] = case((no_answer, "NULL"), otherwise=texts["answer_text"])
         self.query.add(
             **{
-                name: sql if name[:-5] in self.layout.cells else "NULL::VARCHAR"
+                name: sql if name.removesuffix("_text") in self.layout.cells else "NULL::VARCHAR"
                 for name, sql in texts.items()
             }
         )

@@ -111,8 +111,10 @@ def _split(space: Workspace, part: Calls, place: int, sifted: Sifted) -> None:
     accepted, _ = space.write(f"SELECT * FROM {source} AND file_row_number NOT IN {rows}")
     # A transit record with one side accepted is counted as accepted, and not as a duplicate as well.
     duplicates, _ = space.write(
-        f"""SELECT * REPLACE (counted AND line NOT IN (SELECT line FROM {parquet([accepted])}) AS counted)
-        FROM {source} AND file_row_number IN {rows}"""
+        f"""WITH repeated AS MATERIALIZED (FROM {source} AND file_row_number IN {rows})
+        SELECT * REPLACE (
+            counted AND line NOT IN (SELECT line FROM {parquet([accepted])} SEMI JOIN repeated USING (line)) AS counted
+        ) FROM repeated ORDER BY line, originating"""
     )
     sifted.accepted += filter(None, [describe(space, accepted)])
     sifted.duplicates += filter(None, [describe(space, duplicates)])

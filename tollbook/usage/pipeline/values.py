@@ -32,6 +32,7 @@ _NAMED_DAYS = (
 _COMPACT = ("%Y%m%d%H%M%S", "%Y%m%d %H%M%S", "%Y%m%dT%H%M%S", "%Y%m%d %H:%M:%S", "%Y%m%d%H%M%S.%f", "%Y%m%d")
 _ZONE = rf"(?i):\d\d(?:[.,]\d+)? ?(?:[AP]M)?( *(?:Z|UTC|GMT|{'|'.join(ZONE_HOURS)}|[+-]\d\d(?::?\d\d)?))$"
 _ROUNDED = r"(?i)\s*\d([.,]\d+)?E\+\d+\s*"
+_PUNCTUATION = r"""[\s().,/–='"-]"""
 YEAR_LAST = r"^\s*(\d\d?)([/.-])(\d\d?)[/.-]\d{2,4}\b"
 
 
@@ -220,7 +221,7 @@ def add_number(query: Query, name: str) -> None:
                 (f"{is_plain} OR {text} IS NULL", "NULL"),
                 (f"{text}[-5] IN ('-', '.', ' ') AND try_cast({punctuated} AS BIGINT) > 0", punctuated),
                 (is_rounded(text), "NULL"),
-                otherwise=rf"regexp_replace({core}, '[\s().,/–\-=''" "]', '', 'g')".replace('""', '"'),
+                otherwise=f"regexp_replace({core}, {literal(_PUNCTUATION)}, '', 'g')",
             )
         }
     )

@@ -22,8 +22,8 @@ if TYPE_CHECKING:
 # Each thread holds a block of the file besides, so this keeps the process under 1 GB.
 THREADS = min(len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1, 4)
 _MEMORY = "400MB"
-# Delta encoding is smaller than dictionaries here, and twice as fast to write.
-PARQUET = "(FORMAT parquet, PARQUET_VERSION V2, DICTIONARY_SIZE_LIMIT 0, ROW_GROUP_SIZE 30720)"
+# Delta encoding alone is smaller than compressed dictionaries here, and twice as fast to write.
+_PARQUET = "FORMAT parquet, PARQUET_VERSION V2, DICTIONARY_SIZE_LIMIT 0, COMPRESSION uncompressed, ROW_GROUP_SIZE 30720"
 
 
 def literal(value: object) -> str:
@@ -70,7 +70,7 @@ class Workspace:
     def write(self, query: str) -> tuple[Path, int]:
         """A new Parquet file of the query's rows, and their count."""
         path = self.new_path()
-        return path, self.rows(f"COPY ({query}) TO {literal(path)} {PARQUET}")[0][0]
+        return path, self.rows(f"COPY ({query}) TO {literal(path)} ({_PARQUET})")[0][0]
 
     def table(self, name: str, columns: dict[str, str], rows: Iterable[Sequence[object]]) -> None:
         """Rows go in as JSON, which is a hundred times faster than as parameters."""
