@@ -158,7 +158,7 @@ def test_windows_text_added_to_a_utf8_file_spoils_neither(read):
 
 
 @pytest.mark.parametrize(
-    ("name", "encoding"), [("Связь", "cp1251"), ("电话公司", "gbk"), ("電話会社", "cp932")]
+    ("name", "encoding"), [("Связь", "cp1251"), ("电话公司", "gbk"), ("隣肝表コケ", "cp932")]
 )
 def test_a_code_page_that_is_not_western_is_refused(read, name, encoding):
     [problem] = read(f"trunk_group\nTG1\n{name}".encode(encoding)).problems

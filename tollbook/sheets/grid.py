@@ -61,9 +61,9 @@ def _decode(content: bytes) -> str:
 
 
 def _require_western(content: bytes) -> None:
-    """No Western word has four accented letters in a row."""
+    """No Western word has three different accented letters in a row."""
     for run in _HIGH_BYTES.finditer(content):
-        if len(set(run[0]) - _PUNCTUATION) >= 4 and run[0].decode(errors="ignore").encode() != run[0]:
+        if len(set(run[0]) - _PUNCTUATION) >= 3 and run[0].decode(errors="ignore").encode() != run[0]:
             raise UnicodeDecodeError("cp1252", content, run.start(), run.end(), "not Western text")
 
 
