@@ -63,8 +63,10 @@ class RunAdmin(StartedAdmin, IssuedAdmin):  # type: ignore[misc]
             .defer("invoice__header", "invoice__held")
             .order_by(needs_staff, "date", "account__ban")
         )
-        every = sum(getattr(run, state) for state in State.values)
         left = outcomes.filter(state=State.WAITING, behind=False).count()
+        # The page stops refreshing once none is left, so its counts must be no older than that.
+        run = self.get_queryset(request).get(pk=run.pk)
+        every = sum(getattr(run, state) for state in State.values)
         return self.page(
             request,
             "runs/run.html",
