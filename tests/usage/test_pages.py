@@ -1,4 +1,5 @@
 import gzip
+import shutil
 from datetime import date
 
 import pytest
@@ -90,6 +91,12 @@ def test_suspended_text_downloads_as_a_file_that_can_be_taken_in(ny, clerk):
     text = b"".join(clerk.get(f"{PAGES}/suspense/{Suspense.objects.first().pk}/text/").streaming_content)
     assert ny.ingest(text.decode().replace("<b>NEW", "TG1")) == counts(accepted=1)
     assert seconds() == 120 + 300
+
+
+def test_suspended_text_that_is_lost_says_so(ny, clerk, settings):
+    shutil.rmtree(settings.MEDIA_ROOT)
+    page = clerk.get(f"{PAGES}/suspense/{Suspense.objects.first().pk}/text/", follow=True)
+    assert "Restore it from a backup" in page.text
 
 
 def test_recycling(ny, clerk):

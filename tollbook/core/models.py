@@ -100,7 +100,7 @@ class Change(Sealed):
 
     class Meta:
         verbose_name = "audit entry"
-        verbose_name_plural = "audit log"
+        verbose_name_plural = "audit entries"
         ordering = ["-id"]
         default_permissions = ["view"]
         indexes = [models.Index(fields=["model", "record_id"])]

@@ -45,7 +45,7 @@ class Migration(migrations.Migration):
             ],
             options={
                 'verbose_name': 'audit entry',
-                'verbose_name_plural': 'audit log',
+                'verbose_name_plural': 'audit entries',
                 'ordering': ['-id'],
                 'default_permissions': ['view'],
                 'indexes': [models.Index(fields=['model', 'record_id'], name='core_change_model_d4f3d0_idx')],

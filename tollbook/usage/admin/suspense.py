@@ -5,7 +5,7 @@ from django.http import HttpRequest, HttpResponseBase, StreamingHttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.urls import path
 
-from tollbook.core.admin import ActionForm, ReadOnlyAdmin, action, form_page, link, record_action
+from tollbook.core.admin import ActionForm, ReadOnlyAdmin, action, form_page, link, page_url, record_action
 from tollbook.core.errors import Refused
 from tollbook.usage import causes, jobs, operations
 from tollbook.usage.admin.shared import ReasonForm, count_column, list_url, minutes_column, records, require
@@ -145,9 +145,14 @@ class SuspenseAdmin(ReadOnlyAdmin):
 
     def text(self, request: HttpRequest, pk: int) -> HttpResponseBase:
         require(request, "usage.view_suspense")
+        group = get_object_or_404(Suspense, pk=pk)
+        try:
+            suspended_records(group)  # once the download has begun, it is too late to give a cause
+        except Refused:
+            return redirect(page_url(group))  # which gives it
         # Named .txt, so that no spreadsheet opens it and runs a switch's text as formulas.
         return StreamingHttpResponse(
-            suspended_file(get_object_or_404(Suspense, pk=pk)),
+            suspended_file(group),
             content_type="text/plain; charset=utf-8",
             headers={"Content-Disposition": f'attachment; filename="suspended-{pk}.txt"'},
         )
