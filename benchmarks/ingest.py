@@ -1,7 +1,7 @@
 """Times `tollbook ingest` against DuckDB's bare scan of the same made-up file, and prints the ratios.
 
-The scan is the median of three, timed inside its process. The ingest is the whole process, start-up included.
-The CPU ratio compares whole processes, and suffers less from a busy machine.
+The two take turns, and their medians are compared. The scan is timed inside its process; the ingest is the whole
+process, start-up included. The CPU ratio compares whole processes, and suffers less from a busy machine.
 """
 
 import argparse
@@ -14,7 +14,9 @@ import sys
 import tempfile
 import time
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
+from statistics import median
 
 MANAGE = Path(__file__).resolve().parents[1] / "manage.py"
 TRUNK_GROUPS, ACCOUNTS = 40, 8
@@ -111,19 +113,25 @@ def write_calls(path: Path, *, first: int, count: int, style: str, flaws: bool =
     return path
 
 
-def measure(label: str, path: Path, home: Path, **expected: int) -> None:
-    scans = [run("-c", SCAN, path) for _ in range(3)]
-    baseline = sorted(float(scan.output) for scan in scans)[1]
-    ingest = run(MANAGE, "ingest", path, "--json", home=home)
-    counts = json.loads(ingest.output)
-    if not expected.items() <= counts.items():
-        sys.exit(f"{label}: expected {expected}, but got {counts}")
-    cpu_ratio = ingest.cpu_seconds / min(scan.cpu_seconds for scan in scans)
+def measure(label: str, path: Path, books: Path, *, rounds: int, **expected: int) -> Path:
+    """Returns a copy of `books` with the file taken in."""
+    scans, ingests, home = [], [], books.with_name(label)
+    for _ in range(rounds):
+        shutil.rmtree(home, ignore_errors=True)
+        shutil.copytree(books, home)
+        scans.append(run("-c", SCAN, path))
+        ingests.append(run(MANAGE, "ingest", path, "--json", home=home))
+        counts = json.loads(ingests[-1].output)
+        if not expected.items() <= counts.items():
+            sys.exit(f"{label}: expected {expected}, but got {counts}")
+    baseline, seconds = median(float(each.output) for each in scans), median(each.seconds for each in ingests)
+    cpu_ratio = median(each.cpu_seconds for each in ingests) / median(each.cpu_seconds for each in scans)
     print(
-        f"{label:<28}{counts['read']:>12,}{baseline:>10.2f}{ingest.seconds:>10.2f}{ingest.seconds / baseline:>8.1f}"
-        f"{cpu_ratio:>11.1f}{ingest.seconds / counts['read'] * 1e6:>11.2f}{ingest.megabytes:>9.0f}",
+        f"{label:<28}{counts['read']:>12,}{baseline:>10.2f}{seconds:>10.2f}{seconds / baseline:>8.1f}"
+        f"{cpu_ratio:>11.1f}{seconds / counts['read'] * 1e6:>11.2f}{max(each.megabytes for each in ingests):>9.0f}",
         flush=True,
     )
+    return home
 
 
 def compare_bills(few: Path, many: Path) -> None:
@@ -142,9 +150,10 @@ def main() -> None:
     )
     parser.add_argument("--calls", type=int, default=5_000_000, help="in each ordinary file")
     parser.add_argument(
-        "--large", type=int, default=0, help="calls in one more file; 50000000 needs 8 GB of disk"
+        "--large", type=int, default=0, help="calls in one more file; 50000000 needs 10 GB of disk"
     )
     parser.add_argument("--style", choices=STYLES, default="plain", help="how times and numbers are spelled")
+    parser.add_argument("--rounds", type=int, default=5, help="times that each file is measured")
     parser.add_argument("--folder", help="where to put the data, which is deleted afterwards")
     options = parser.parse_args()
     calls, style = options.calls, options.style
@@ -156,29 +165,23 @@ def main() -> None:
     with tempfile.TemporaryDirectory(dir=options.folder) as name:
         folder = Path(name).resolve()
         path, empty = folder / "calls.csv", open_books(folder / "empty")
-
-        def books(name: str, like: Path = empty) -> Path:
-            return shutil.copytree(like, folder / name)
-
+        timed = partial(measure, rounds=options.rounds)
         if calls:
-            home = books("month")
-            measure(
-                "Into empty books", write_calls(path, first=0, count=calls, style=style), home, accepted=calls
-            )
-            many = books("many", like=home)
+            write_calls(path, first=0, count=calls, style=style)
+            many = timed("Into empty books", path, empty, accepted=calls)
+            timed("The same file again", path, many, duplicate=calls)
             write_calls(path, first=calls, count=calls, style=style)
-            measure("More into the same month", path, home, accepted=calls)
-            measure("The same file again", path, home, duplicate=calls)
+            timed("More into the same month", path, many, accepted=calls)
             write_calls(path, first=0, count=calls, style=style, flaws=True)
             flawed = {"duplicate": calls // 100, "suspended": (calls + 992) // 1000}
-            measure("1% repeated, 0.1% unrouted", path, books("flawed"), **flawed)
+            timed("1% repeated, 0.1% unrouted", path, empty, **flawed)
         if options.large:
             write_calls(path, first=0, count=options.large, style=style)
-            measure("Large, into empty books", path, books("large"), accepted=options.large)
+            timed("Large, into empty books", path, empty, accepted=options.large)
         if calls:
             write_calls(path, first=0, count=calls // 10, style=style)
-            run(MANAGE, "ingest", path, home=(few := books("few")))
-            compare_bills(few, many)
+            run(MANAGE, "ingest", path, home=empty)
+            compare_bills(empty, many)
 
 
 if __name__ == "__main__":

@@ -46,9 +46,9 @@ def test_what_makes_two_records_one_call(ny):
     assert not Difference.objects.exists()
 
 
-@pytest.mark.parametrize("at_once", [6_000_000, 3])
-def test_duplicates_are_found_within_and_across_files(ny, monkeypatch, at_once):
-    monkeypatch.setattr("tollbook.usage.pipeline.duplicates._ROWS_AT_ONCE", at_once)
+@pytest.mark.parametrize("few", [1_000, 1])
+def test_duplicates_are_found_within_and_across_files(ny, monkeypatch, few):
+    monkeypatch.setattr("tollbook.usage.pipeline.duplicates._FEW_SUSPECTS", few)
     assert ny.ingest(numbered(1, 2, 1, 3)) == counts(accepted=3, duplicate=1)
     assert ny.ingest(numbered(3, 4, 4, 1)) == counts(accepted=1, duplicate=3)
     assert stored("call_id") == ["1", "2", "3", "4"]

@@ -4,11 +4,12 @@ It has a row for each call. That is one for each record, but two for a transit c
 """
 
 import json
+from functools import partial
 
 from tollbook.tariffs.models import Direction
 from tollbook.usage.causes import Cause
 from tollbook.usage.options import DAY_FIRST, Options
-from tollbook.usage.pipeline import clocks, values
+from tollbook.usage.pipeline import clocks, plain, values
 from tollbook.usage.pipeline.query import Query, case
 from tollbook.usage.pipeline.tables import Tables
 from tollbook.usage.pipeline.workspace import listed, literal
@@ -32,15 +33,19 @@ _OTHERS = (
 )
 
 
-def calls_query(rows: str, *, width: int, layout: Layout, options: Options, tables: Tables) -> str:
-    """`rows` selects `line` and the cells `c0`, `c1`…"""
-    return _Builder(rows, width, layout, options, tables).build()
+def calls_query(
+    rows: str, *, width: int, layout: Layout, options: Options, tables: Tables, only_plain: bool
+) -> str:
+    """`rows` selects `line` and the cells `c0`, `c1`… With `only_plain`, an unusual spelling stops the query."""
+    return _Builder(rows, width, layout, options, tables, only_plain).build()
 
 
 class _Builder:
-    def __init__(self, rows: str, width: int, layout: Layout, options: Options, tables: Tables) -> None:
+    def __init__(
+        self, rows: str, width: int, layout: Layout, options: Options, tables: Tables, only_plain: bool
+    ) -> None:
         self.query, self.width = Query(rows, "line", *(f"c{index}" for index in range(width))), width
-        self.layout, self.options, self.tables = layout, options, tables
+        self.layout, self.options, self.tables, self.only_plain = layout, options, tables, only_plain
         self.zone = options.timezone or layout.timezone
         self.moments = [name for name in ("start", "answer", "end") if name in layout.cells]
         self.numbers = [name for name in _NUMBERS if name in layout.cells]
@@ -73,6 +78,9 @@ class _Builder:
         """A condition that costs nothing in a file without that cell."""
         return condition if name in self.layout.cells else "false"
 
+    def _tidy(self, name: str, part: str = "text") -> str:
+        return values.tidy(f"{name}_{part}") if name in self.layout.cells else "NULL::VARCHAR"
+
     def _at(self, index: int) -> str:
         return f"c{index}" if index < self.width else "NULL::VARCHAR"
 
@@ -100,22 +108,18 @@ class _Builder:
             **{f"{name}_cell": self._cell(name) for name in _NAMES},
             **{f"{name}_text": self._cell(name) for name in (*_NUMBERS, *_OTHERS)},
         )
-        texts = {f"{name}_text": values.tidy(f"{name}_cell") for name in _NAMES}
-        no_answer = "answer_cell IN ('NA', 'N/A', 'NULL', '\\N', '0', '0000-00-00 00:00:00')"
-        texts["answer_text"] = case((no_answer, "NULL"), otherwise=texts["answer_text"])
         self.query.add(
-            **{
-                name: sql if name.removesuffix("_text") in self.layout.cells else "NULL::VARCHAR"
-                for name, sql in texts.items()
-            }
+            **{f"{name}_text": self._tidy(name, "cell") for name in _NAMES if name not in self.moments}
         )
 
     def _read_times(self) -> None:
         query = self.query
         for name in self.moments:
-            values.add_moment(
-                query, name, day_first=self.options.dates == DAY_FIRST, time_format=self.layout.time_format
-            )
+            if self.only_plain:
+                plain.add_moment(query, name)
+            else:
+                day_first = self.options.dates == DAY_FIRST
+                values.add_moment(query, name, day_first=day_first, time_format=self.layout.time_format)
         years = range(clocks.FIRST_YEAR, self.tables.last_year + 1)
         query.add(
             start_year=case(
@@ -156,7 +160,7 @@ class _Builder:
     def _read_numbers(self) -> None:
         for name in _NUMBERS:
             if name in self.numbers:
-                values.add_number(self.query, name)
+                (plain if self.only_plain else values).add_number(self.query, name)
             else:
                 self.query.add(
                     **{name: "NULL::BIGINT", f"{name}_other": "NULL::VARCHAR", f"{name}_area": "NULL::INT"}
@@ -172,12 +176,12 @@ class _Builder:
                 ("strlen(jip_text) = 6", "try_cast(jip_text AS INT)"),
                 otherwise=f"try_cast({jip} AS INT)",
             ),
-            cic=f"try_cast({values.tidy('cic_text')} AS SMALLINT)",
+            cic=f"try_cast({self._tidy('cic')} AS SMALLINT)",
         )
 
     def _read_direction(self) -> None:
         layout, given = self.layout, self.options.direction
-        word = f"lower({values.tidy('direction_text')})"
+        word = f"lower({self._tidy('direction')})"
         self.query.add(
             trunk_name=f"coalesce(trunk_group_text, {_or_null(self.options.trunk_group)})",
             originating=case(
@@ -250,8 +254,9 @@ class _Builder:
     def _measure(self) -> None:
         """Originating calls run from seizure, answered or not; terminating calls from answer (NY §5.VII)."""
         cells, mark = self.layout.cells, self.layout.shape.decimal_mark
+        read = plain.thousandths if self.only_plain else partial(values.thousandths, mark=mark)
         counts = {
-            name: values.thousandths(f"{name}_text", mark=mark) if name in cells else "NULL::BIGINT"
+            name: read(f"{name}_text") if name in cells else "NULL::BIGINT"
             for name in ("seconds", "duration", "talk_seconds")
         }
         if (unit := self.layout.unit_milliseconds) != 1000:
@@ -301,7 +306,7 @@ class _Builder:
         if "jip" in self.layout.cells:
             far_place = f"coalesce({far_place}, CASE WHEN NOT originating AND jip > 0 THEN ({places})[jip // 1000] END)"
         self.query.add(far_place=far_place)
-        kind = f"coalesce(lower({values.tidy('query_text')}), 'basic')"
+        kind = f"coalesce(lower({self._tidy('query')}), 'basic')"
         far_end = case(("toll_free OR far_place IS NULL", "3"), ("far_place = place", "1"), otherwise="2")
         query = case(
             ("NOT toll_free", "1"),
@@ -341,7 +346,7 @@ class _Builder:
             ("stated_offset IS NULL AND trim(minutes_west_text) <> ''", Cause.BAD_START, "NULL"),
             ("NOT plausible", Cause.IMPLAUSIBLE_DATE, "NULL"),
             ("originating IS NULL", Cause.BAD_DIRECTION, "direction_text"),
-            (" OR ".join(rounded), Cause.ROUNDED, "NULL"),
+            ("false" if self.only_plain else " OR ".join(rounded), Cause.ROUNDED, "NULL"),
             (doubtful, Cause.SECONDS_IN_DOUBT, "NULL"),
             ("has_seconds AND seconds IS NULL", Cause.BAD_SECONDS, "NULL"),
             (
@@ -377,7 +382,7 @@ class _Builder:
             self.query.add(cause="fault", subject="about")
 
     def _date_faults(self) -> list[tuple[str, str, str]]:
-        if self.options.dates or self.layout.time_format:
+        if self.options.dates or self.layout.time_format or self.only_plain:
             return []
         first, mark, second = (
             f"regexp_extract(start_text, '{values.YEAR_LAST}', {group})" for group in (1, 2, 3)

@@ -29,7 +29,7 @@ _KEY = """hash(start, trunk_group, originating, lower(switch), CASE
     WHEN prefix(call_id, '0') THEN hash(ltrim(call_id, '0')) ELSE hash(call_id) END)"""
 _PART = 2**32  # a call's rank is its file's place times this, plus its row
 _RANK = f"file_index::BIGINT * {_PART} + file_row_number"
-_ROWS_AT_ONCE = 6_000_000
+_FEW_SUSPECTS = 1_500_000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -73,35 +73,22 @@ def sift(space: Workspace, new: Sequence[Calls], *, earlier: Sequence[Path]) -> 
 
 def _find_repeats(space: Workspace, calls: str, *, first_new: int) -> bool:
     """Fills the table `repeats`. Most files have none, which a first look at the hashes alone shows."""
-    [(count,)] = space.rows(f"CREATE OR REPLACE TABLE keys AS SELECT {_KEY} AS key FROM {calls}")
-    space.rows("CREATE OR REPLACE TABLE suspects (key UBIGINT)")
-    shares, found = count // _ROWS_AT_ONCE + 1, 0
-    for share in range(shares):
-        found += space.rows(
-            f"INSERT INTO suspects SELECT key FROM keys WHERE key % {shares} = {share} GROUP BY key HAVING count(*) > 1"
-        )[0][0]
-    space.rows("DROP TABLE keys")
+    # Sorting is quicker than grouping when nearly every key is alone, and it spills to disk as it needs.
+    [(found,)] = space.rows(
+        f"""CREATE OR REPLACE TABLE suspects AS
+        SELECT key FROM (SELECT {_KEY} AS key FROM {calls}) QUALIFY key = lag(key) OVER (ORDER BY key)"""
+    )
     if not found:
         return False
     # Where much of a large file is repeated, picking the suspects out would only cost memory.
-    few = found * 4 < _ROWS_AT_ONCE
-    [(count,)] = space.rows(
-        f"""CREATE OR REPLACE TABLE candidates AS SELECT * FROM (
-            SELECT {_KEY} AS key, start, {_RANK} AS rank, hash({", ".join(COMPARED)}) AS body FROM {calls}
-        ) {"SEMI JOIN suspects USING (key)" if few else ""}"""
+    [(repeats,)] = space.rows(
+        f"""CREATE OR REPLACE TABLE repeats AS SELECT rank, kept, differs FROM (
+            SELECT rank, first_value(rank) OVER same AS kept, body <> first_value(body) OVER same AS differs
+            FROM (SELECT {_KEY} AS key, start, {_RANK} AS rank, hash({", ".join(COMPARED)}) AS body FROM {calls})
+            {"SEMI JOIN suspects USING (key)" if found < _FEW_SUSPECTS else ""}
+            WINDOW same AS (PARTITION BY key, start ORDER BY rank)
+        ) WHERE rank > kept AND rank >= {first_new} ORDER BY rank"""
     )
-    space.rows(
-        "DROP TABLE suspects; CREATE OR REPLACE TABLE repeats (rank BIGINT, kept BIGINT, differs BOOLEAN)"
-    )
-    shares, repeats = count * 2 // _ROWS_AT_ONCE + 1, 0
-    for share in range(shares):
-        rows = f"(FROM candidates WHERE key % {shares} = {share})"
-        repeats += space.rows(
-            f"""INSERT INTO repeats SELECT rank, kept, body <> kept_body FROM {rows} JOIN (
-                SELECT key, start, min(rank) AS kept, arg_min(body, rank) AS kept_body FROM {rows} GROUP BY ALL
-            ) USING (key, start) WHERE rank > kept AND rank >= {first_new} ORDER BY rank"""
-        )[0][0]
-    space.rows("DROP TABLE candidates")
     return bool(repeats)
 
 

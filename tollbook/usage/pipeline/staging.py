@@ -53,6 +53,7 @@ class Stager:
     def __init__(self, space: Workspace, *, layout: Layout, options: Options, tables: Tables) -> None:
         self._space, self._layout, self._options, self._tables = space, layout, options, tables
         self._untidy = False  # once a block needs mending, the next is likely to
+        self._plain = not layout.time_format  # until a block is not
 
     def stage(self, blocks: Iterable[Block], *, advance: Callable[[int], None]) -> Iterator[Staged]:
         running: deque[tuple[Future[Staged], int]] = deque()
@@ -73,7 +74,12 @@ class Stager:
 
     def _stage(self, block: Block) -> Staged:
         rows, layout = Rows(block.text, self._layout.shape.width), self._layout
-        done = None if self._untidy or layout.spans else self._read(block, rows)
+        done = None
+        if not (self._untidy or layout.spans):
+            if self._plain and b"+" not in block.text:  # The plain query does not look for 5.18556E+09.
+                done = self._read(block, rows, only_plain=True)
+                self._plain &= done is not None
+            done = done or self._read(block, rows)
         if done is None:
             rows = mend(block, layout)
             self._untidy = rows.text != block.text
@@ -88,7 +94,9 @@ class Stager:
             suspended=self._keep_text(block, rows, path) if suspended else None,
         )
 
-    def _read(self, block: Block, rows: Rows, *, mended: bool = False) -> tuple[Path, tuple] | None:
+    def _read(
+        self, block: Block, rows: Rows, *, mended: bool = False, only_plain: bool = False
+    ) -> tuple[Path, tuple] | None:
         """The block's Parquet and its figures. None unless DuckDB read exactly one row from each line."""
         import duckdb
 
@@ -101,6 +109,7 @@ class Stager:
             layout=self._layout,
             options=self._options,
             tables=self._tables,
+            only_plain=only_plain,
         )
         try:
             path, _ = space.write(query)

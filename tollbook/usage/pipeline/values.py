@@ -31,6 +31,7 @@ _NAMED_DAYS = (
 )
 _COMPACT = ("%Y%m%d%H%M%S", "%Y%m%d %H%M%S", "%Y%m%dT%H%M%S", "%Y%m%d %H:%M:%S", "%Y%m%d%H%M%S.%f", "%Y%m%d")
 _ZONE = rf"(?i):\d\d(?:[.,]\d+)? ?(?:[AP]M)?( *(?:Z|UTC|GMT|{'|'.join(ZONE_HOURS)}|[+-]\d\d(?::?\d\d)?))$"
+_NO_ANSWER = ("NA", "N/A", "NULL", "\\N", "0", "0000-00-00 00:00:00")
 _ROUNDED = r"(?i)\s*\d([.,]\d+)?E\+\d+\s*"
 _PUNCTUATION = r"""[\s().,/–='"-]"""
 YEAR_LAST = r"^\s*(\d\d?)([/.-])(\d\d?)[/.-]\d{2,4}\b"
@@ -58,8 +59,10 @@ def is_rounded_count(cell: str) -> str:
 
 
 def add_moment(query: Query, name: str, *, day_first: bool, time_format: str) -> None:
-    """Reads `NAME_text` into `NAME_clock`, as the wall clock showed, and `NAME_offset` if it states one."""
+    """Reads `NAME_cell` into `NAME_text`, `NAME_clock` as the wall clock showed, and any stated `NAME_offset`."""
     text, zone, bare, iso = (f"{name}_{part}" for part in ("usual", "zone", "bare", "iso"))
+    unanswered = f"answer_cell IN ({listed(_NO_ANSWER)})" if name == "answer" else "false"
+    query.add(**{f"{name}_text": case((unanswered, "NULL"), otherwise=tidy(f"{name}_cell"))})
     query.add(**{text: f"{name}_text" if time_format else _respelled(f"{name}_text")})
     # DuckDB's cast ignores whatever follows the seconds, so zones and PM must never reach it.
     no_half = f"strlen({text}) = 19 OR NOT (contains({text}, 'M') OR contains({text}, 'm'))"
@@ -152,6 +155,10 @@ def _offset(zone: str) -> str:
     )
 
 
+def scaled(text: str) -> str:
+    return f"(try_cast({text} AS DECIMAL(14, 3)) * 1000)::BIGINT"
+
+
 def thousandths(cell: str, *, mark: str | None) -> str:
     """A number times 1,000, or null. `1,234` follows the file's decimal mark; `1:30` is 90."""
     text = f"trim({cell}, ' =\"''' || chr(9))"
@@ -168,16 +175,15 @@ def thousandths(cell: str, *, mark: str | None) -> str:
         otherwise=text,
     )
     clock = f"CASE WHEN {text} LIKE '%:%:%' THEN {text} ELSE '0:' || {text} END"
-    scaled = "(try_cast({} AS DECIMAL(14, 3)) * 1000)::BIGINT"
     return "coalesce({}, {})".format(
-        scaled.format(cell),
+        scaled(cell),
         case(
             (f"{cell} IS NULL", "NULL"),
             (
                 f"regexp_full_match({text}, '(\\d{{1,4}}:)?\\d\\d?:[0-5]\\d(\\.\\d+)?')",
                 f"(epoch(try_cast({clock} AS INTERVAL)) * 1000)::BIGINT",
             ),
-            otherwise=scaled.format(plain),
+            otherwise=scaled(plain),
         ),
     )
 
@@ -196,9 +202,9 @@ def has_doubtful_mark(cell: str, *, mark: str | None) -> str:
     )
 
 
-def add_number(query: Query, name: str) -> None:
-    """Reads `NAME_text` into `NAME`, if it has ten digits, or else `NAME_other`, and into `NAME_area`."""
-    text, plain, digits = f"{name}_text", f"{name}_plain", f"{name}_digits"
+def add_ten_digits(query: Query, name: str) -> str:
+    """Reads `NAME_text` into `NAME_plain`, and returns the condition that it was a bare North American number."""
+    text, plain = f"{name}_text", f"{name}_plain"
     number = f"try_cast({text} AS BIGINT)"
     query.add(
         **{
@@ -209,7 +215,13 @@ def add_number(query: Query, name: str) -> None:
             )
         }
     )
-    is_plain = f"{plain} BETWEEN 2000000000 AND 9999999999"
+    return f"{plain} BETWEEN 2000000000 AND 9999999999"
+
+
+def add_number(query: Query, name: str) -> None:
+    """Reads `NAME_text` into `NAME`, if it has ten digits, or else `NAME_other`, and into `NAME_area`."""
+    text, plain, digits = f"{name}_text", f"{name}_plain", f"{name}_digits"
+    is_plain = add_ten_digits(query, name)
     # Drops a display name, a URI's scheme, host and parameters, an extension and a spreadsheet's ".0".
     core = rf"regexp_replace({text}, '(?i)^.*<|(sips?|tel):|[@;>].*| (x|ext\.?) ?\d+$|[.,]00?$', '', 'g')"
     punctuated = (

@@ -52,7 +52,9 @@ class Source:
     def blocks(self, *, first_line: int = 1) -> Iterator[Block]:
         line = 1
         try:
-            for text in self._texts(limits.BLOCK_BYTES):
+            # An even number of like blocks keeps two threads busy to the end.
+            pairs = self.size // (2 * limits.BLOCK_BYTES) + 1
+            for text in self._texts(max(self.size // (2 * pairs) + 1, limits.BLOCK_BYTES // 2)):
                 if line < first_line:
                     *titles, text = text.split(b"\n", first_line - line)
                     line += len(titles)

@@ -1,0 +1,66 @@
+"""The quick query for plain files gives way to the full one, and never gives another result."""
+
+import pytest
+
+from tests.usage.records import counts, stored, suspended, table
+from tollbook.usage.pipeline import staging
+
+PLAIN = [
+    {"start": "2026-03-08 03:30:00", "seconds": "61.25"},
+    {"seconds": "0", "direction": "T", "calling": "16175550100"},
+    {"called": "8005550100", "calling": ""},
+    {"seconds": "", "direction": "T", "answer": "2026-03-02 10:00:05", "end": "2026-03-02 10:01:00"},
+    {"trunk_group": "TG9"},
+    {"start": ""},
+    {"seconds": "-1"},
+]
+
+
+@pytest.fixture
+def queries(monkeypatch):
+    """Whether each query that was tried was the quick one."""
+    tried, build = [], staging.calls_query
+
+    def watched(rows, *, only_plain, **rest):
+        tried.append(only_plain)
+        return build(rows, only_plain=only_plain, **rest)
+
+    monkeypatch.setattr(staging, "calls_query", watched)
+    return tried
+
+
+def assert_plain_rows_were_read():
+    assert stored("seconds", "calling", "called")[:4] == [
+        ("61.250", "5185550100", "2125550101"),
+        ("0.000", "6175550100", "2125550101"),
+        ("60.000", "", "8005550100"),
+        ("55.000", "5185550100", "2125550101"),
+    ]
+    assert suspended()[:3] == [(6, "unknown_trunk", "TG9"), (7, "no_start", ""), (8, "negative", "")]
+
+
+def test_a_plain_file_needs_only_the_quick_query(ny, queries):
+    assert ny.ingest(table(*PLAIN)) == counts(accepted=4, suspended=3)
+    assert queries == [True]
+    assert_plain_rows_were_read()
+
+
+@pytest.mark.parametrize(
+    "cells",
+    [
+        {"start": "2026-03-02T10:00:00"},
+        {"start": "2026-3-2 1:00:00 PM"},
+        {"start": "26-03-02 10:00:00  "},
+        {"answer": "NULL"},
+        {"calling": "(518) 555-0100"},
+        {"called": "0114420794601"},
+        {"seconds": "1:00"},
+        {"called": "5.1856E+09"},
+        {"call_id": "1.77246E+09"},
+    ],
+    ids=str,
+)
+def test_one_unusual_cell_sends_its_block_to_the_full_query(ny, queries, cells):
+    assert ny.ingest(table(*PLAIN, cells))["read"] == 8
+    assert queries[-1] is False
+    assert_plain_rows_were_read()

@@ -1,0 +1,36 @@
+"""The readers of `values` for the one spelling that most switches write. Any other stops the query.
+
+They give the same results in far less time, and a block that stops is read again with `values`.
+"""
+
+from tollbook.usage.pipeline import values
+from tollbook.usage.pipeline.query import Query, case
+
+_STOP = "error('not plain')"
+
+
+def _checked(value: str, *, good: str, cell: str) -> str:
+    return case((good, value), (f"{cell} IS NOT NULL", _STOP))
+
+
+def add_moment(query: Query, name: str) -> None:
+    cell, read = f"{name}_cell", f"{name}_read"
+    clock = f"epoch_ms(try_strptime({cell}, '%Y-%m-%d %H:%M:%S'))"
+    query.add(**{read: case((f"strlen({cell}) = 19", clock))})
+    query.add(
+        **{
+            f"{name}_text": cell,
+            f"{name}_clock": _checked(read, good=f"{read} > 0", cell=cell),
+            f"{name}_offset": "NULL::BIGINT",
+        }
+    )
+
+
+def add_number(query: Query, name: str) -> None:
+    good = values.add_ten_digits(query, name)
+    query.add(**{name: _checked(f"{name}_plain", good=good, cell=f"{name}_text")})
+    query.add(**{f"{name}_other": "NULL::VARCHAR", f"{name}_area": f"({name} // 10000000)::INT"})
+
+
+def thousandths(cell: str) -> str:
+    return f"coalesce({values.scaled(cell)}, {case((f'{cell} IS NOT NULL', _STOP))})"
