@@ -34,7 +34,7 @@ def books_with_pdfs(db, tmp_path):
 @pytest.fixture
 def books(books_with_pdfs, monkeypatch):
     """The same, but PDFs are not laid out: that takes most of a bill's time, and has its own tests."""
-    monkeypatch.setattr("tollbook.core.pdf._lay_out", lambda html: b"%PDF-1.7\n" + html.encode())
+    monkeypatch.setattr("tollbook.core.pdf._lay_out", lambda html, finisher: b"%PDF-1.7\n" + html.encode())
     return books_with_pdfs
 
 

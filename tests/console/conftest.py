@@ -23,7 +23,7 @@ def _busy_books(django_db_setup, django_db_blocker, tmp_path_factory):
         override_settings(MEDIA_ROOT=folder / "files"),
         pytest.MonkeyPatch.context() as patch,
     ):
-        patch.setattr("tollbook.core.pdf._lay_out", lambda html: blank.getvalue())
+        patch.setattr("tollbook.core.pdf._lay_out", lambda html, finisher: blank.getvalue())
         books = Books(folder)
         busy.fill(books)
         yield books

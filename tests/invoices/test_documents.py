@@ -17,7 +17,7 @@ from tollbook.invoices.models import Document
 def invoice(books, monkeypatch):
     """A bill with no PDF yet. Each drawing of it differs, as real ones do in their dates."""
     drawings = count(1)
-    monkeypatch.setattr("tollbook.core.pdf._lay_out", lambda html: b"drawing %d" % next(drawings))
+    monkeypatch.setattr("tollbook.core.pdf._lay_out", lambda html, finisher: b"drawing %d" % next(drawings))
     books.new_york()
     return issue(Account.objects.get(), date(2026, 3, 31))
 

@@ -6,7 +6,7 @@ import re
 from decimal import ROUND_HALF_UP, Decimal
 
 import pytest
-from pypdf import PdfReader
+from pypdf import PdfReader, mult
 
 from tests.invoices import samples
 from tollbook.invoices.documents import draw_pdf, lines_csv
@@ -164,3 +164,39 @@ def test_a_long_bill_has_every_line_on_its_pages_under_repeated_heads():
     assert "Total usage $6,252.50" in text  # 500 × $10, and 500 × 501 / 2 cents
     assert text.count("<b>name</b>") == 4
     assert all("Line Rate element Tariff section" in page for page in pages)
+
+
+def placed_lines(reader):
+    """(page, text, x, y) of each charge, in points on the sheet."""
+    found = []
+    for number, page in enumerate(reader.pages):
+
+        def note(text, page_matrix, text_matrix, *_, number=number):
+            if " min " in text:
+                x, y = mult(text_matrix, page_matrix)[4:]
+                found.append((number, text.strip(), x, y))
+
+        page.extract_text(visitor_text=note)
+    return found
+
+
+def test_typed_pages_match_those_laid_out_where_no_font_will_do(monkeypatch):
+    bill = samples.long(500)
+    typed = read(bill)
+    monkeypatch.setattr("tollbook.core.fixed_pitch._BOLD", 10_000)  # so no font is bold
+    laid_out = read(bill)
+    has_typing = [
+        any(isinstance(page["/Contents"], list) for page in each.pages) for each in (typed, laid_out)
+    ]
+    assert has_typing == [True, False]
+    ours, theirs = placed_lines(typed), placed_lines(laid_out)
+    assert len(ours) >= 500
+    for line, expected in zip(ours, theirs, strict=True):
+        assert line == pytest.approx(expected, abs=0.2)
+
+
+def test_new_characters_late_in_a_long_bill_are_printed():
+    bill = samples.long(500)
+    for place in (250, 450):
+        bill.lines[place].description = "Zürich (Ω) \\ Привет"
+    assert words(*read(bill).pages).count("Zürich (Ω) \\ Привет") == 2

@@ -1,14 +1,17 @@
 """Turns a template into a PDF."""
 
 from base64 import b64encode
+from collections.abc import Callable
 from typing import Any
 
 from django.template.loader import render_to_string
 from django.utils.html import format_html
 
+Finisher = Callable[[Any, Any], None]  # takes WeasyPrint's document and its PDF, before that is written
 
-def render_pdf(template: str, context: dict[str, Any]) -> bytes:
-    return _lay_out(render_to_string(template, context))
+
+def render_pdf(template: str, context: dict[str, Any], *, finisher: Finisher | None = None) -> bytes:
+    return _lay_out(render_to_string(template, context), finisher)
 
 
 def attachment(content: bytes, *, name: str, media_type: str) -> str:
@@ -17,7 +20,7 @@ def attachment(content: bytes, *, name: str, media_type: str) -> str:
     return format_html(link, name, media_type, b64encode(content).decode())
 
 
-def _lay_out(html: str) -> bytes:
+def _lay_out(html: str, finisher: Finisher | None) -> bytes:
     # WeasyPrint takes a second to import, and most commands draw nothing.
     from weasyprint import HTML
     from weasyprint.urls import URLFetcher
@@ -27,4 +30,4 @@ def _lay_out(html: str) -> bytes:
     document = HTML(string=html, url_fetcher=fetcher).render()
     for attached in document.metadata.attachments:
         attached.name = attached.description  # a data URL has no file name
-    return document.write_pdf()
+    return document.write_pdf(finisher=finisher)

@@ -10,6 +10,7 @@ from django.core.files.base import ContentFile
 from django.core.files.storage import default_storage
 
 from tollbook.core.errors import Refused
+from tollbook.core.fixed_pitch import NoFixedFontError, Typist
 from tollbook.core.pdf import attachment, render_pdf
 from tollbook.invoices.bill import Bill
 from tollbook.invoices.models import Document, Invoice, Line
@@ -55,6 +56,13 @@ def read_pdf(invoice: Invoice) -> bytes:
 
 def draw_pdf(bill: Bill) -> bytes:
     """Lays out any bill afresh, and stores nothing. One with no number is marked as a preview."""
+    try:
+        return _draw(bill, Typist())
+    except NoFixedFontError:
+        return _draw(bill, Typist(lay_out_all=True))
+
+
+def _draw(bill: Bill, typist: Typist) -> bytes:
     invoice, statement = bill.invoice, statement_of(bill)
     csv_name = f"{invoice.number or 'preview'}.csv"
     context = {
@@ -63,10 +71,10 @@ def draw_pdf(bill: Bill) -> bytes:
         "statement": statement,
         "name": f"Bill {invoice.number}" if invoice.number else "Preview",
         "period": dates(invoice.period_start, invoice.date),
-        "fitted": [fit(section) for section in statement.sections],
+        "fitted": [fit(section, typist) for section in statement.sections],
         "attachment": attachment(lines_csv(bill), name=csv_name, media_type="text/csv"),
     }
-    return render_pdf("invoices/pdf/bill.html", context)
+    return render_pdf("invoices/pdf/bill.html", context, finisher=typist.finish)
 
 
 def lines_csv(bill: Bill) -> bytes:

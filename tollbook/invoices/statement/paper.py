@@ -1,23 +1,25 @@
 """Fits a statement's tables to the page.
 
-WeasyPrint takes about 9 ms and 130 kB for a table row, and a tenth of that for a line of preformatted text.
-So a long section is set in fixed pitch, on pages that are broken here.
+WeasyPrint takes about 9 ms and 130 kB for a table row. So a long section is set in fixed pitch, on pages that are
+broken here.
 """
 
 import textwrap
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import zip_longest
+from itertools import dropwhile, zip_longest
 
-from django.utils.html import escape
-from django.utils.safestring import SafeString, mark_safe
+from django.utils.safestring import SafeString
 
+from tollbook.core.fixed_pitch import INK, Line, Style, Typist
 from tollbook.invoices.statement.tables import Column, Row, Section, Table
 
 MOST_TABLE_ROWS = 400  # in one section
-# What `.ledger` in bill.css fits on a page.
+# What a page holds in fixed pitch.
 _PAGE_WIDTH = 128
 _PAGE_LINES = 76
+_STYLES = {"total": Style("12395b", bold=True), "heading": Style("12395b")}
+_COLUMN_TITLES = Style("566170", underlined=True)
 _GAP = "  "
 _NARROWEST = 12
 # A figure's width in a table, and the space after a cell, in points.
@@ -34,10 +36,11 @@ class Fitted:
     pages: list[SafeString]  # instead of tables
 
 
-def fit(section: Section) -> Fitted:
+def fit(section: Section, typist: Typist) -> Fitted:
     widths = _longest_cells(section.tables)
     if sum(len(table.rows) + 1 for table in section.tables) > MOST_TABLE_ROWS:
-        return Fitted(section, [], _ledger(section, widths))
+        first, *others = _ledger(section, widths)  # the first is read after the title above it
+        return Fitted(section, [], [typist.page(first, lay_out=True), *map(typist.page, others)])
     points = {columns: _points(columns, longest) for columns, longest in widths.items()}
     return Fitted(section, [(table, points[tuple(table.columns)]) for table in section.tables], [])
 
@@ -74,9 +77,9 @@ def _characters(columns: Sequence[Column], longest: list[int]) -> list[int]:
     return widths
 
 
-def _ledger(section: Section, longest: _Widths) -> list[SafeString]:
+def _ledger(section: Section, longest: _Widths) -> list[list[Line]]:
     widths = {columns: _characters(columns, lengths) for columns, lengths in longest.items()}
-    pages: list[list[str]] = [[]]
+    pages: list[list[Line]] = [[]]
     room = _PAGE_LINES - 4 - len(section.intro) // 100 * 2  # the first page has the title and introduction
     for table in section.tables:
         own = widths[tuple(table.columns)]
@@ -88,26 +91,26 @@ def _ledger(section: Section, longest: _Widths) -> list[SafeString]:
                 lines = [*_head(table, own, continued=number > 0), *block]
             pages[-1] += lines
             room -= len(lines)
-    return [mark_safe("\n".join(page).strip("\n")) for page in pages]
+    return [list(dropwhile(lambda line: not line.text, page)) for page in pages]
 
 
-def _head(table: Table, widths: list[int], *, continued: bool = False) -> list[str]:
+def _head(table: Table, widths: list[int], *, continued: bool = False) -> list[Line]:
     if not table.headed:
-        return [""]
+        return [Line("")]
     title = " · ".join(
         filter(None, [table.title, table.mark, "continued" if table.title and continued else ""])
     )
     titles = _set([column.title for column in table.columns], table.columns, widths)
     return [
-        "",
-        *(f"<b>{escape(text)}</b>" for text in _wrap(title, _PAGE_WIDTH) if title),
-        f"<u>{titles[0]}</u>",
+        Line(""),
+        *(Line(text, _STYLES["total"]) for text in _wrap(title, _PAGE_WIDTH) if title),
+        Line(titles[0], _COLUMN_TITLES),
     ]
 
 
-def _blocks(table: Table, widths: list[int]) -> Iterator[list[str]]:
+def _blocks(table: Table, widths: list[int]) -> Iterator[list[Line]]:
     """Runs of text that stay on one page: a row, with any heading above it."""
-    block: list[str] = []
+    block: list[Line] = []
     for row in table.rows:
         block += _row(row, table.columns, widths)
         if row.style != "heading":
@@ -115,27 +118,22 @@ def _blocks(table: Table, widths: list[int]) -> Iterator[list[str]]:
             block = []
 
 
-def _row(row: Row, columns: Sequence[Column], widths: list[int]) -> list[str]:
+def _row(row: Row, columns: Sequence[Column], widths: list[int]) -> list[Line]:
     span = len(columns) - len(row.cells) + 1
     first = sum(widths[:span]) + len(_GAP) * (span - 1)
     lines = _set(row.cells, [columns[0], *columns[span:]], [first, *widths[span:]])
     if row.note:
         indent = widths[0] + len(_GAP)
-        lines += [" " * indent + escape(text) for text in _wrap(row.note, _PAGE_WIDTH - indent)]
-    tag = {"total": "b", "heading": "i"}.get(row.style)
-    return [f"<{tag}>{line}</{tag}>" for line in lines] if tag else lines
+        lines += [" " * indent + text for text in _wrap(row.note, _PAGE_WIDTH - indent)]
+    return [Line(text, _STYLES.get(row.style, INK)) for text in lines]
 
 
 def _set(cells: Sequence[str], columns: Sequence[Column], widths: list[int]) -> list[str]:
-    """Cells side by side, escaped, on as many lines as the longest needs."""
+    """Cells side by side, on as many lines as the longest needs."""
     pieces = zip_longest(*map(_wrap, cells, widths), fillvalue="")
     justify = [str.rjust if column.figure else str.ljust for column in columns]
     return [
-        escape(
-            _GAP.join(
-                pad(text, width) for pad, text, width in zip(justify, line, widths, strict=True)
-            ).rstrip()
-        )
+        _GAP.join(pad(text, width) for pad, text, width in zip(justify, line, widths, strict=True)).rstrip()
         for line in pieces
     ]
 
