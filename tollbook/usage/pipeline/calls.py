@@ -46,6 +46,7 @@ class _Builder:
     ) -> None:
         self.query, self.width = Query(rows, "line", *(f"c{index}" for index in range(width))), width
         self.layout, self.options, self.tables, self.only_plain = layout, options, tables, only_plain
+        self.readers = plain if only_plain else values
         self.zone = options.timezone or layout.timezone
         self.moments = [name for name in ("start", "answer", "end") if name in layout.cells]
         self.numbers = [name for name in _NUMBERS if name in layout.cells]
@@ -79,7 +80,7 @@ class _Builder:
         return condition if name in self.layout.cells else "false"
 
     def _tidy(self, name: str, part: str = "text") -> str:
-        return values.tidy(f"{name}_{part}") if name in self.layout.cells else "NULL::VARCHAR"
+        return self.readers.tidy(f"{name}_{part}") if name in self.layout.cells else "NULL::VARCHAR"
 
     def _at(self, index: int) -> str:
         return f"c{index}" if index < self.width else "NULL::VARCHAR"
@@ -160,7 +161,7 @@ class _Builder:
     def _read_numbers(self) -> None:
         for name in _NUMBERS:
             if name in self.numbers:
-                (plain if self.only_plain else values).add_number(self.query, name)
+                self.readers.add_number(self.query, name)
             else:
                 self.query.add(
                     **{name: "NULL::BIGINT", f"{name}_other": "NULL::VARCHAR", f"{name}_area": "NULL::INT"}

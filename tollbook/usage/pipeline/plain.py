@@ -9,6 +9,15 @@ from tollbook.usage.pipeline.query import Query, case
 _STOP = "error('not plain')"
 
 
+def may_be_plain(text: bytes) -> bool:
+    """These readers do not look for `5.18556E+09`, `="007"` or tabs. A search of the whole block is quicker."""
+    return not any(sign in text for sign in (b"+", b"=", b"\t"))
+
+
+def tidy(cell: str) -> str:
+    return case((f"{cell} < '0' OR suffix({cell}, ' ')", _STOP), otherwise=cell)
+
+
 def _checked(value: str, *, good: str, cell: str) -> str:
     return case((good, value), (f"{cell} IS NOT NULL", _STOP))
 

@@ -11,6 +11,7 @@ from pathlib import Path
 from tollbook.usage.causes import Cause
 from tollbook.usage.options import Options
 from tollbook.usage.pipeline.calls import SKIPPED, calls_query
+from tollbook.usage.pipeline.plain import may_be_plain
 from tollbook.usage.pipeline.tables import Tables
 from tollbook.usage.pipeline.workspace import THREADS, Workspace, exactly, literal, parquet
 from tollbook.usage.reading.layout import Layout
@@ -30,6 +31,7 @@ class Calls:
     count: int
     first_start: datetime
     last_start: datetime
+    accounts: list[int]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,9 +46,9 @@ class Staged:
 
 
 def describe(space: Workspace, path: Path) -> Calls | None:
-    query = f"SELECT count(*), min(start), max(start) FROM {parquet([path])} WHERE cause IS NULL"
-    [(count, first, last)] = space.rows(query)
-    return Calls(path, count, first, last) if count else None
+    query = f"SELECT count(*), min(start), max(start), list(DISTINCT account) FROM {parquet([path])} WHERE cause IS NULL"
+    [(count, first, last, accounts)] = space.rows(query)
+    return Calls(path, count, first, last, accounts) if count else None
 
 
 class Stager:
@@ -76,7 +78,7 @@ class Stager:
         rows, layout = Rows(block.text, self._layout.shape.width), self._layout
         done = None
         if not (self._untidy or layout.spans):
-            if self._plain and b"+" not in block.text:  # The plain query does not look for 5.18556E+09.
+            if self._plain and may_be_plain(block.text):
                 done = self._read(block, rows, only_plain=True)
                 self._plain &= done is not None
             done = done or self._read(block, rows)
@@ -85,10 +87,10 @@ class Stager:
             self._untidy = rows.text != block.text
             done = self._read(block, rows, mended=True)
         assert done
-        path, (count, first, last, records, skipped, suspended) = done
+        path, (count, first, last, accounts, records, skipped, suspended) = done
         return Staged(
             rows=path,
-            calls=Calls(path, count, first, last) if count else None,
+            calls=Calls(path, count, first, last, accounts) if count else None,
             records=records,
             skipped=skipped,
             suspended=self._keep_text(block, rows, path) if suspended else None,
@@ -122,7 +124,8 @@ class Stager:
         records = "count(DISTINCT line)" if self._layout.is_transit else "count(*)"
         [(lines, *figures)] = space.rows(
             f"""SELECT {records}, count(*) FILTER (good), min(start) FILTER (good), max(start) FILTER (good),
-                {records} FILTER (good), count(*) FILTER (cause = '{SKIPPED}'), count(*) FILTER (cause <> '{SKIPPED}')
+                list(DISTINCT account) FILTER (good), {records} FILTER (good),
+                count(*) FILTER (cause = '{SKIPPED}'), count(*) FILTER (cause <> '{SKIPPED}')
             FROM (SELECT *, cause IS NULL AS good FROM {parquet([path])})"""
         )
         if lines == len(block.lines):

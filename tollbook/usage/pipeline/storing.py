@@ -43,10 +43,7 @@ class _Upload:
     def __init__(self, intake: Intake, outcome: Outcome) -> None:
         self.outcome, self._owners, self._run = outcome, intake.owners, uuid4().hex
         sifted = outcome.sifted
-        self._calls = [
-            (sums.accounts(intake.space, part.path), self._put_calls(Part.Kind.CALLS, part))
-            for part in sifted.accepted
-        ]
+        self._calls = [(part.accounts, self._put_calls(Part.Kind.CALLS, part)) for part in sifted.accepted]
         self._parts = [
             *(part for _, part in self._calls),
             *(self._put_calls(Part.Kind.DUPLICATES, part) for part in sifted.duplicates),

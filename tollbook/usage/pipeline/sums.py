@@ -83,10 +83,6 @@ def records(space: Workspace, paths: Sequence[Path]) -> int:
     )
 
 
-def accounts(space: Workspace, path: Path) -> list[int]:
-    return [pk for (pk,) in space.rows(f"SELECT DISTINCT account FROM {parquet([path])} WHERE cause IS NULL")]
-
-
 def days(space: Workspace, paths: Sequence[Path], *, skipped: bool = False) -> list[Day]:
     if not paths:
         return []

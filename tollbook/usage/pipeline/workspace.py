@@ -23,7 +23,10 @@ if TYPE_CHECKING:
 THREADS = min(len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1, 4)
 _MEMORY = "400MB"
 # Delta encoding alone is smaller than compressed dictionaries here, and twice as fast to write.
-_PARQUET = "FORMAT parquet, PARQUET_VERSION V2, DICTIONARY_SIZE_LIMIT 0, COMPRESSION uncompressed, ROW_GROUP_SIZE 30720"
+_PARQUET = (
+    "FORMAT parquet, PARQUET_VERSION V2, DICTIONARY_SIZE_LIMIT 0, COMPRESSION uncompressed, "
+    "ROW_GROUP_SIZE 30720, WRITE_BLOOM_FILTER false"
+)
 
 
 def literal(value: object) -> str:
