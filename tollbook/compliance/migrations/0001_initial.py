@@ -20,7 +20,7 @@ class Migration(migrations.Migration):
             name='FederalCap',
             fields=[
                 ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('kind', models.CharField(choices=[('query', 'Database query'), ('end_office', 'Originating end office'), ('tandem', 'Tandem switching and transport')], max_length=20, verbose_name='cap on')),
+                ('kind', models.CharField(choices=[('query', 'Database queries'), ('end_office', 'Originating end office'), ('tandem', 'Tandem switching and transport')], max_length=20, verbose_name='cap on')),
                 ('rate', tollbook.core.fields.RateField(help_text='Dollars a query, or a minute.', validators=[django.core.validators.MinValueValidator(0)])),
                 ('effective', models.DateField(help_text='A change is a new row with its own date.')),
                 ('elements', models.TextField(help_text='The codes of the elements that it caps, one on each line. A composite listed under two caps may reach their sum.')),
