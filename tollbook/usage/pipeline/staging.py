@@ -46,7 +46,8 @@ class Staged:
 
 
 def describe(space: Workspace, path: Path) -> Calls | None:
-    query = f"SELECT count(*), min(start), max(start), list(DISTINCT account) FROM {parquet([path])} WHERE cause IS NULL"
+    calls = f"{parquet([path])} WHERE cause IS NULL"
+    query = f"SELECT count(*), min(start), max(start), list(DISTINCT account) FROM {calls}"
     [(count, first, last, accounts)] = space.rows(query)
     return Calls(path, count, first, last, accounts) if count else None
 
