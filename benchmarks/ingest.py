@@ -180,8 +180,9 @@ def main() -> None:
             timed("Large, into empty books", path, empty, accepted=options.large)
         if calls:
             write_calls(path, first=0, count=calls // 10, style=style)
-            run(MANAGE, "ingest", path, home=empty)
-            compare_bills(empty, many)
+            few = shutil.copytree(empty, folder / "few")
+            run(MANAGE, "ingest", path, home=few)
+            compare_bills(few, many)
 
 
 if __name__ == "__main__":

@@ -77,12 +77,7 @@ class Stager:
 
     def _stage(self, block: Block) -> Staged:
         rows, layout = Rows(block.text, self._layout.shape.width), self._layout
-        done = None
-        if not (self._untidy or layout.spans):
-            if self._plain and may_be_plain(block.text):
-                done = self._read(block, rows, only_plain=True)
-                self._plain &= done is not None
-            done = done or self._read(block, rows)
+        done = None if self._untidy or layout.spans else self._read_as_written(block, rows)
         if done is None:
             rows = mend(block, layout)
             self._untidy = rows.text != block.text
@@ -96,6 +91,13 @@ class Stager:
             skipped=skipped,
             suspended=self._keep_text(block, rows, path) if suspended else None,
         )
+
+    def _read_as_written(self, block: Block, rows: Rows) -> tuple[Path, tuple] | None:
+        if self._plain and may_be_plain(block.text):
+            if done := self._read(block, rows, only_plain=True):
+                return done
+            self._plain = False
+        return self._read(block, rows)
 
     def _read(
         self, block: Block, rows: Rows, *, mended: bool = False, only_plain: bool = False
