@@ -8,6 +8,7 @@ from decimal import Decimal
 
 from tollbook.accounts.models import Account
 from tollbook.billing.difference import activity_for, lines_for
+from tollbook.billing.other_charges import other_lines
 from tollbook.billing.usage_charges import usage_for
 from tollbook.core import actor, hooks
 from tollbook.core.charges import Activity, ActivityKind, LineKind, Owed
@@ -47,7 +48,8 @@ def plan(account: Account, bill_date: date) -> Bill:
     terms = TermBook(account.tariff)
     usage = usage_for(account, bill_date, terms)
     owed, standing, brought_forward = _other_facts(account, bill_date, first=previous is None)
-    lines = [*usage.lines, *lines_for(account, owed.charges)]
+    others, held = other_lines(account, bill_date, terms, owed)
+    lines = [*usage.lines, *others]
     lines += lines_for(account, late_charges(account, bill_date, principal=_sum(lines)), late=True)
     lines.sort(key=lambda line: print_order(line, bill_date))
     activity = sorted(activity_for(account, standing, bill_date), key=lambda row: row.date)
@@ -67,7 +69,7 @@ def plan(account: Account, bill_date: date) -> Bill:
             bill_date=bill_date,
             trunk_groups=(line.trunk_group for line in usage.lines),
         ),
-        held=[*usage.held, *(held.as_json() for held in owed.held)],
+        held=[*usage.held, *(item.as_json() for item in held)],
         last_batch=usage.last_batch,
         line_count=len(lines),
         activity_count=len(activity),
@@ -78,7 +80,7 @@ def plan(account: Account, bill_date: date) -> Bill:
     _place(activity, invoice)
     for period in usage.periods:
         period.invoice = invoice
-    return Bill(invoice, lines, activity, usage.periods)
+    return Bill(invoice, lines, activity, usage.periods, list(dict.fromkeys(usage.cautions + owed.cautions)))
 
 
 def digest(bill: Bill) -> str:

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from dataclasses import dataclass, field
 from datetime import date
+from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
@@ -26,6 +27,10 @@ class Usage:
     held: list[dict[str, Any]] = field(default_factory=list)
     periods: list[RatedPeriod] = field(default_factory=list)
     last_batch: int = 0
+    cautions: list[str] = field(default_factory=list)
+    # By period end and an earlier bill's id: today's cost of only the calls that were on record for that bill.
+    # Given for each period that is rated again, where calls have come since.
+    costs_as_seen: dict[tuple[date, int], Decimal] = field(default_factory=dict)
 
 
 def usage_for(account: Account, bill_date: date, terms: TermBook) -> Usage:
@@ -48,7 +53,9 @@ def usage_for(account: Account, bill_date: date, terms: TermBook) -> Usage:
             lines, rated = rater.rate(period, live[end], rated)
             usage.lines += lines
             usage.periods.append(rated)
+            usage.costs_as_seen |= rater.costs_as_seen(period, live[end]) if end in earlier else {}
         usage.held += rated.held
+    usage.cautions = rater.cautions
     return usage
 
 
@@ -57,6 +64,7 @@ class _Rater:
         self.account = account
         self.facts = UsageFacts(account, bill_date, terms)
         self.limit = back_billing.Limit(account, bill_date, terms)
+        self.cautions: list[str] = []
 
     def fingerprint(self, period: Period, batches: list[int], routes: list[RouteKey]) -> str:
         return self.facts.fingerprint(period, routes, (batches, self.limit.decisions(period)))
@@ -67,6 +75,7 @@ class _Rater:
         totals, routes = self._billable(period, batches)
         rated = rate_period(self.facts.setting(period), totals)
         lines = lines_for(self.account, rated.charges, usage_period=period.end)
+        self.cautions += rated.cautions
         record = RatedPeriod(
             account=self.account,
             start=period.start,
@@ -88,6 +97,17 @@ class _Rater:
             name: str(value) for name, value in ({"recorded": sum(seconds.values())} | seconds).items()
         }
         return lines, record
+
+    def costs_as_seen(self, period: Period, batches: list[int]) -> dict[tuple[date, int], Decimal]:
+        bills = self.account.rated_periods.filter(end=period.end).values_list(
+            "invoice", "invoice__last_batch"
+        )
+        costs = {}
+        for bill, last_batch in bills:
+            if (seen := [batch for batch in batches if batch <= last_batch]) != batches:
+                charges = rate_period(self.facts.setting(period), self._billable(period, seen)[0]).charges
+                costs[period.end, bill] = sum((charge.amount for charge in charges), ZERO)
+        return costs
 
     def _billable(self, period: Period, batches: list[int]) -> tuple[list[Total], list[RouteKey]]:
         totals: list[Total] = []

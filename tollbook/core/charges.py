@@ -70,10 +70,12 @@ class Held:
 class Owed:
     charges: list[Charge] = field(default_factory=list)
     held: list[Held] = field(default_factory=list)
+    cautions: list[str] = field(default_factory=list)  # for staff, before the bill goes
 
     def __iadd__(self, other: "Owed") -> "Owed":
         self.charges += other.charges
         self.held += other.held
+        self.cautions += other.cautions
         return self
 
 

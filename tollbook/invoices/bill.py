@@ -1,6 +1,6 @@
 """A whole bill in memory, issued or only planned, and its JSON."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from django.dispatch import Signal
@@ -20,6 +20,9 @@ class Bill:
     lines: list[Line]
     activity: list[ActivityLine]
     periods: list[RatedPeriod]
+    cautions: list[str] = field(
+        default_factory=list
+    )  # a planned bill's reasons for staff to look at it first
 
     @classmethod
     def of(cls, invoice: Invoice) -> "Bill":

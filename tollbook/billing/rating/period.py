@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from fractions import Fraction
 from functools import cache
@@ -25,6 +25,7 @@ class Rated:
     held: list[Held]
     factors: list[FactorInForce]
     seconds: dict[str, Fraction]  # billed, held and not_billable; together, all that was recorded
+    cautions: list[str] = field(default_factory=list)
 
 
 def rate_period(setting: Setting, totals: Sequence[Total]) -> Rated:

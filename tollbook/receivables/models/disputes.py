@@ -36,6 +36,11 @@ class Dispute(ReferencedRecord):
     reason = models.TextField(blank=True)
     resolved = optional_day()
     upheld = MoneyField(default=ZERO, validators=not_negative, help_text="Credited on the next bill.")
+    separate = models.BooleanField(
+        "separate credit",
+        default=False,
+        help_text="What is upheld is credited on top of any correction of the bill, and not in its place.",
+    )
     resolution = models.TextField(blank=True, help_text="The findings, as the letter gives them.")
 
     class Meta:

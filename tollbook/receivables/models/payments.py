@@ -86,6 +86,11 @@ class Adjustment(AccountRecord):
     date = day_field()
     amount = MoneyField(validators=positive, help_text="Always above zero: the kind gives the direction.")
     bill_date = optional_day(help_text="For a credit or write-off. Blank takes the oldest first.")
+    separate = models.BooleanField(
+        "separate credit",
+        default=False,
+        help_text="For a credit that names a bill: it is given on top of any correction of that bill.",
+    )
     reason = models.TextField(help_text="Printed on the next bill.")
 
     class Meta:

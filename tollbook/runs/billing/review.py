@@ -38,7 +38,7 @@ def reasons_to_wait(draft: Bill) -> list[str]:
         reasons.append(far)
     if not recent and _entered_by_hand_afterwards(invoice):
         reasons.append("The account was entered after this bill date, so its calls may not be in yet.")
-    return reasons + _silent_days(invoice)
+    return reasons + _silent_days(invoice) + draft.cautions
 
 
 def far_from(total: Decimal, recent: Sequence[Decimal], *, percent: int, at_least: int) -> str:
