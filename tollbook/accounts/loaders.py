@@ -7,7 +7,9 @@ from tollbook.accounts.models import (
     Contact,
     Customer,
     Factor,
+    KindChange,
     Office,
+    OfficeChange,
     TrunkGroup,
 )
 from tollbook.accounts.queries import find_account, find_office, find_trunk_group
@@ -23,14 +25,17 @@ def _company(row: Values) -> Company:
     return lookup.update(Company.current(), row)
 
 
-def _office(row: Values) -> Office:
-    values = picked(row, "v", "h") | {"state": row["state"].upper()}
-    if "area" in row:
-        values["area"] = area_name(row["area"] or "")
-    return lookup.upsert(Office, {"clli": row["clli"].upper()}, values)
+def _office(row: Values) -> Office | OfficeChange:
+    site = picked(row, "v", "h") | ({"area": area_name(row["area"] or "")} if "area" in row else {})
+    office, day = lookup.identified(Office, {"clli": row["clli"].upper()}), row.get("effective")
+    lookup.update(office, {"state": row["state"].upper()} | ({} if day and office.pk else site))
+    if not day:
+        return office
+    site = {"area": office.site_on(day).area} | site
+    return lookup.upsert(OfficeChange, {"office": office, "effective": day}, site)
 
 
-def _account(row: Values) -> Account:
+def _account(row: Values) -> Account | KindChange:
     tariff = find_tariff(row["tariff"])
     if not tariff.state:
         raise Refused(f"An account takes a state tariff, not {tariff}.")
@@ -45,7 +50,15 @@ def _account(row: Values) -> Account:
         values[code] = "" if given == getattr(customer, code) else given
     existing = lookup.named(Account.objects.all(), "ban", row["ban"])
     account = find_account(row["ban"]) if existing else Account(ban=row["ban"])
-    return lookup.update(account, values | {"customer": customer, "tariff": tariff})
+    day = row.get("kind_effective")
+    if day and not row.get("kind"):
+        raise Refused("kind_effective needs the kind that holds from that day.")
+    if day and (account.pk or day > row["opened"]):
+        del values["kind"]
+    lookup.update(account, values | {"customer": customer, "tariff": tariff})
+    if not day:
+        return account
+    return lookup.upsert(KindChange, {"account": account, "effective": day}, picked(row, "kind"))
 
 
 def _contact(row: Values) -> Contact:
@@ -134,8 +147,10 @@ SHEETS = [
             Column("v", Kind.INTEGER, required=True),
             Column("h", Kind.INTEGER, required=True),
             Column("area"),
+            Column("effective", Kind.DATE, key=True, help="the area, V and H hold from this day"),
         ],
         _office,
+        order=lambda row: str(row.get("effective") or ""),
     ),
     Sheet(
         "accounts",
@@ -155,8 +170,10 @@ SHEETS = [
             Column("delivery", choices=tuple(Account.Delivery.values)),
             Column("requires_approval", Kind.BOOLEAN),
             Column("closed", Kind.DATE),
+            Column("kind_effective", Kind.DATE, key=True, help="the kind holds from this day"),
         ],
         _account,
+        order=lambda row: str(row.get("kind_effective") or ""),
     ),
     Sheet(
         "contacts",

@@ -14,10 +14,16 @@ from tollbook.core import audit
 ADMINISTRATOR = "Administrator"
 _ADMINISTRATORS_ALONE = ["console.*_staff", "console.*_role", "accounts.[!v]*_company"]
 _READING = ["*.view_*", "reports.*"]
-_CUSTOMERS = ["accounts.*_customer", "accounts.*_contact", "accounts.*_account", "accounts.*_trunkgroup"]
+_CUSTOMERS = [
+    "accounts.*_customer",
+    "accounts.*_contact",
+    "accounts.*_account",
+    "accounts.*_kindchange",
+    "accounts.*_trunkgroup",
+]
 _ROLES = {
     "Viewer": [],
-    "Orders": ["orders.*", "compliance.*_duty", "accounts.*_office", *_CUSTOMERS],
+    "Orders": ["orders.*", "compliance.*_duty", "accounts.*_office*", *_CUSTOMERS],
     "Billing": ["accounts.*", "usage.*", "invoices.*", "billing.*", "runs.*", "compliance.*_duty"],
     "Receivables": ["receivables.*", "console.decide_approval"],
     "Tariff editor": ["tariffs.*", "compliance.*"],

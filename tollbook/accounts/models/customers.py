@@ -1,3 +1,4 @@
+from collections.abc import Iterable
 from datetime import date
 from typing import Self
 
@@ -5,6 +6,7 @@ from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 from django.db.models import Q
 
+from tollbook.accounts.models.dated import DatedChange, changes_of, in_force
 from tollbook.accounts.validators import (
     believable_date,
     carrier_code,
@@ -14,7 +16,7 @@ from tollbook.accounts.validators import (
 )
 from tollbook.core.errors import Refused
 from tollbook.core.models import Record
-from tollbook.tariffs.calendar import Cycle
+from tollbook.tariffs.calendar import DAY, Cycle, spelled
 from tollbook.tariffs.models import Tariff
 
 
@@ -55,6 +57,8 @@ class Contact(Record):
 
 
 class Account(Record):
+    """What one customer is billed on under one tariff. `kind` is its kind before any `KindChange`."""
+
     class Kind(models.TextChoices):
         IXC = "ixc", "Long-distance carrier"
         CMRS = "cmrs", "Wireless carrier"
@@ -115,6 +119,15 @@ class Account(Record):
         if self.closed and self.closed < self.opened:
             raise Refused("An account cannot close before it opens.")
 
+    def kind_on(self, day: date) -> str:
+        change = in_force(changes_of(self, "kind_changes"), day)
+        return str(change.kind if change else self.kind)
+
+    def kind_change_days(self) -> list[date]:
+        """The days from which a new kind holds, in order. Prefetch `kind_changes` for many accounts."""
+        days = sorted(change.effective for change in changes_of(self, "kind_changes"))
+        return [day for day in days if self.kind_on(day) != self.kind_on(day - DAY)]
+
     @property
     def cycle(self) -> Cycle:
         return Cycle(self.opened, self.bill_day)
@@ -135,3 +148,21 @@ class Account(Record):
     def recipients(self) -> list[str]:
         """Who gets bills by email. Nobody, for a paper account."""
         return split_addresses(self.email) if self.delivery == self.Delivery.EMAIL else []
+
+
+class KindChange(DatedChange):
+    """An account's kind from a day."""
+
+    account = models.ForeignKey(Account, models.CASCADE, related_name="kind_changes")
+    kind = models.CharField(max_length=10, choices=Account.Kind)
+
+    class Meta(DatedChange.Meta):
+        verbose_name = "change of kind"
+        verbose_name_plural = "changes of kind"
+        constraints = [models.UniqueConstraint(fields=["account", "effective"], name="one_kind_a_day")]
+
+    def __str__(self) -> str:
+        return f"{self.account} as {self.get_kind_display().lower()} from {spelled(self.effective)}"
+
+    def siblings(self) -> Iterable["KindChange"]:
+        return KindChange.objects.filter(account=self.account_id)

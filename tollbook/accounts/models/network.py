@@ -1,3 +1,5 @@
+from collections.abc import Iterable
+from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from typing import Self
@@ -6,6 +8,7 @@ from django.core.validators import MaxValueValidator
 from django.db import models
 
 from tollbook.accounts.models.customers import Account
+from tollbook.accounts.models.dated import DatedChange, changes_of, in_force
 from tollbook.accounts.validators import (
     one_line,
     percentage,
@@ -13,13 +16,28 @@ from tollbook.accounts.validators import (
 from tollbook.core.errors import Refused
 from tollbook.core.fields import QuantityField
 from tollbook.core.models import Record
-from tollbook.tariffs.calendar import spelled
+from tollbook.tariffs.calendar import DAY, spelled
 from tollbook.tariffs.mileage import Place
 from tollbook.tariffs.models import Element, Rate, Routing, area_name, state_code
 
 
+@dataclass(frozen=True)
+class OfficeSite:
+    """An office as it stood on some day."""
+
+    clli: str
+    state: str
+    area: str
+    v: int
+    h: int
+
+    @property
+    def place(self) -> Place:
+        return Place(self.clli, self.v, self.h)
+
+
 class Office(Record):
-    """An end office, a tandem or a point of interconnection."""
+    """An end office, a tandem or a point of interconnection, with its area and V&H before any `OfficeChange`."""
 
     clli = models.CharField("CLLI", max_length=20, unique=True, validators=[one_line])
     state = models.CharField(max_length=2, validators=[state_code])
@@ -42,20 +60,58 @@ class Office(Record):
         super().clean()
 
     def warnings(self) -> list[str]:
-        rates = Rate.objects.filter(element__tariff__state=self.state)
-        elements = Element.objects.filter(tariff__state=self.state)
-        known = {*rates.values_list("area", flat=True), *elements.values_list("only_in_area", flat=True)} - {
-            ""
-        }
-        if self.area and known and self.area not in known:
-            return [
-                f"No {self.state} price names the area “{self.area}”. The areas are: {', '.join(sorted(known))}."
-            ]
-        return []
+        return _area_warnings(self.state, self.area)
+
+    def site_on(self, day: date) -> OfficeSite:
+        held = in_force(changes_of(self, "changes"), day) or self
+        return OfficeSite(self.clli, self.state, held.area, held.v, held.h)
+
+    def change_days(self) -> list[date]:
+        """The days from which a new area or V&H holds, in order. Prefetch `changes` for many offices."""
+        days = sorted(change.effective for change in changes_of(self, "changes"))
+        return [day for day in days if self.site_on(day) != self.site_on(day - DAY)]
 
     @property
     def place(self) -> Place:
         return Place(self.clli, self.v, self.h)
+
+
+class OfficeChange(DatedChange):
+    """An office's area and V&H from a day."""
+
+    office = models.ForeignKey(Office, models.CASCADE, related_name="changes")
+    v = models.PositiveIntegerField("V", validators=[MaxValueValidator(99_999)])
+    h = models.PositiveIntegerField("H", validators=[MaxValueValidator(99_999)])
+    area = models.CharField(max_length=40, blank=True)
+
+    class Meta(DatedChange.Meta):
+        verbose_name = "change of area or V&H"
+        verbose_name_plural = "changes of area or V&H"
+        constraints = [models.UniqueConstraint(fields=["office", "effective"], name="one_site_a_day")]
+
+    def __str__(self) -> str:
+        return f"{self.office} from {spelled(self.effective)}"
+
+    def clean(self) -> None:
+        self.area = area_name(self.area)
+        super().clean()
+
+    def siblings(self) -> Iterable["OfficeChange"]:
+        return OfficeChange.objects.filter(office=self.office_id)
+
+    def warnings(self) -> list[str]:
+        return _area_warnings(self.office.state, self.area) + super().warnings()
+
+
+def _area_warnings(state: str, area: str) -> list[str]:
+    if not area:
+        return []
+    priced = Rate.objects.filter(element__tariff__state=state).values_list("area", flat=True)
+    offered = Element.objects.filter(tariff__state=state).values_list("only_in_area", flat=True)
+    known = {*priced, *offered} - {""}
+    if known and area not in known:
+        return [f"No {state} price names the area “{area}”. The areas are: {', '.join(sorted(known))}."]
+    return []
 
 
 class TrunkGroup(Record):
