@@ -9,6 +9,7 @@ from fractions import Fraction
 
 from tollbook.core.charges import Charge, LineKind
 from tollbook.core.money import ZERO, cents, dollars, number, plain, price, rounded, share
+from tollbook.orders.rules.items import item_of
 from tollbook.orders.rules.schedule import Schedule
 from tollbook.tariffs.calendar import Period
 
@@ -44,19 +45,23 @@ def taxes(
 ) -> list[Charge]:
     """One line for each tax row and period. A credit takes the tax of the charge that it gives back."""
     taxed: dict[tuple[TaxRate, Period], list[Charge]] = defaultdict(list)
-    ranked = sorted(rates, key=lambda rate: (bool(rate.element), rate.effective))
     for charge in charges:
         if charge.facts.get("untaxed") or charge.start is None:
             continue
         day = date.fromisoformat(charge.facts["taxed_on"]) if "taxed_on" in charge.facts else charge.start
-        started = {
-            r.name.casefold(): r for r in ranked if r.element in ("", charge.element) and r.effective <= day
-        }
-        for name, rate in started.items():
+        general = _in_force(rates, "", day)
+        for name, rate in (general | _in_force(rates, charge.element, day)).items():
             exempt = any(exemption.covers(name, day) for exemption in exemptions)
-            if not exempt and day <= (rate.ends or date.max) and _applies(rate, charge, day, schedule):
+            if not exempt and _applies(rate, charge, day, schedule):
                 taxed[rate, schedule.cycle.period_of(day)].append(charge)
     return [_line(rate, period, base) for (rate, period), base in taxed.items()]
+
+
+def _in_force(rates: list[TaxRate], element: str, day: date) -> dict[str, TaxRate]:
+    """Each tax's latest row for exactly that element. One that has ended does not revive those it replaced."""
+    started = (rate for rate in rates if rate.element == element and rate.effective <= day)
+    latest = {rate.name.casefold(): rate for rate in sorted(started, key=lambda rate: rate.effective)}
+    return {name: rate for name, rate in latest.items() if day <= (rate.ends or date.max)}
 
 
 def _applies(rate: TaxRate, charge: Charge, day: date, schedule: Schedule) -> bool:
@@ -73,14 +78,18 @@ def _line(rate: TaxRate, period: Period, base: list[Charge]) -> Charge:
         quantity, each = Fraction(taxable), rate.percent / 100
         formula = f"{plain(rate.percent)}% × {dollars(taxable)}"
         steps = [f"{charge.description}: {dollars(charge.amount)}." for charge in base if charge.amount]
-        amount = cents(quantity * share(rate.percent))
+        exact = [Fraction(charge.amount) * share(rate.percent) for charge in base]
     else:
         assert rate.per_line is not None
         counts = [Fraction(charge.facts["unit_months"]) * rate.lines for charge in base]
         quantity, each = sum(counts, Fraction()), rate.per_line
         formula = f"{number(quantity)} line-months × {price(each)}"
         steps = [f"{c.description}: {number(n)} line-months." for c, n in zip(base, counts, strict=True) if n]
-        amount = cents(quantity * Fraction(each))
+        exact = [count * Fraction(each) for count in counts]
+    by_item: dict[str, Fraction] = defaultdict(Fraction)
+    for charge, tax in zip(base, exact, strict=True):
+        by_item[item_of(charge.key)] += tax
+    amount = cents(sum(exact, Fraction()))
     arithmetic = f"{formula} = {dollars(amount)}"
     return Charge(
         key=f"tax:{rate.id}:{period.end}",
@@ -94,4 +103,5 @@ def _line(rate: TaxRate, period: Period, base: list[Charge]) -> Charge:
         citation=rate.citation,
         arithmetic=arithmetic,
         steps=(*steps, f"{arithmetic}."),
+        facts={"taxed": {item: str(tax) for item, tax in by_item.items()}},
     )
