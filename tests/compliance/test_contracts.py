@@ -87,16 +87,21 @@ def test_an_agreement_displaces_the_tariff(books):
     books.load("contracts", CONTRACTS + "UT1,A-1,2026-03-01,2026-03-31,agreement")
     [march] = books.bill("2026-03-31")
     assert total(march, "usage composite_direct") == 0
-    assert [held["quantity"] for held in march["held"]] == ["1000"]
+    assert [held["quantity"] for held in march["held"]] == ["1000", "100"]  # originating, terminating
     books.load("rates", RATES + "UT,composite_direct,0.005,2026-03-01,UT1")
     [april] = books.bill("2026-04-30")
     usage = {(line["amount"], line["citation"]) for line in april["lines"] if line["kind"] == "usage"}
-    assert usage == {("5.00", "Agreement A-1"), ("16.60", "UT Tariff No. 4 §5.VIII.A")}
+    assert usage == {
+        ("5.00", "Agreement A-1"),
+        ("0.50", "Agreement A-1"),
+        ("16.60", "UT Tariff No. 4 §5.VIII.A"),
+    }
 
 
 @pytest.mark.parametrize(("covers_interstate", "owed"), [("no", "1.00"), ("yes", "0.00")])
 def test_bill_and_keep_charges_nothing(books, covers_interstate, owed):
     utah(books)
+    books.ingest(CALLS + "2026-03-09 11:00:00,6000,T,TG1,3125550122,8015550111")  # 100 interstate minutes
     books.load("contracts", CONTRACTS + f"UT1,A-1,2026-03-01,,bill_and_keep,{covers_interstate}")
     [march] = books.bill("2026-03-31")
     assert (march["total"], march["held"]) == (owed, [])

@@ -87,5 +87,6 @@ def _withdrawn(line: Line) -> Charge:
         quantity=None if line.quantity is None else Decimal(0),
         arithmetic="no longer owed",
         steps=(f"{why}.",),
-        facts={name: value for name, value in line.facts.items() if name not in ("calls", "sources")},
+        facts={name: value for name, value in line.facts.items() if name not in ("calls", "sources")}
+        | ({"taxed": {}} if line.kind == LineKind.TAX else {}),
     )

@@ -8,11 +8,11 @@ from django.db.models import Max
 
 from tollbook.accounts.models import Account
 from tollbook.accounts.queries import locked
-from tollbook.billing.planning import digest, is_after_final_bill, pending_dates, plan
+from tollbook.billing.planning import digest, give_time_to_pay, is_after_final_bill, pending_dates, plan
 from tollbook.core import locks
 from tollbook.core.errors import Refused
 from tollbook.invoices.bill import Bill, bill_issued
-from tollbook.invoices.models import ActivityLine, Invoice, Line, RatedPeriod
+from tollbook.invoices.models import ActivityLine, Invoice, Line, RatedPeriod, Reduction
 from tollbook.tariffs.calendar import spelled
 
 
@@ -20,8 +20,13 @@ class FactsChanged(Refused):
     """The bill is no longer the one that was approved."""
 
 
-def issue(account: Account, bill_date: date, approved_digest: str | None = None) -> Invoice | None:
-    """One transaction; the PDF follows outside it. None if the date has its bill or, once closed, needs none."""
+def issue(
+    account: Account, bill_date: date, approved_digest: str | None = None, *, time_to_pay: bool = False
+) -> Invoice | None:
+    """One transaction; the PDF follows outside it. None if the date has its bill or, once closed, needs none.
+
+    With `time_to_pay`, a bill that is issued late is due later. Without it, the tariff's date stands.
+    """
     if bill_date > account.tariff.last_ended_day():
         raise Refused(
             f"{spelled(bill_date)} has not ended in {account.tariff.time_zone}, so it cannot be billed yet."
@@ -33,6 +38,8 @@ def issue(account: Account, bill_date: date, approved_digest: str | None = None)
         bill = plan(account, bill_date)
         if approved_digest and approved_digest != digest(bill):
             raise FactsChanged(f"{account}'s bill has changed since it was approved.")
+        if time_to_pay:
+            give_time_to_pay(bill)
         return _store(bill) if is_needed(bill) else None
 
 
@@ -72,5 +79,6 @@ def _store(bill: Bill) -> Invoice:
     Line.objects.bulk_create(bill.lines, batch_size=500)
     ActivityLine.objects.bulk_create(bill.activity)
     RatedPeriod.objects.bulk_create(bill.periods)
+    Reduction.objects.bulk_create(bill.reductions)
     bill_issued.send(Invoice, bill=bill)
     return invoice

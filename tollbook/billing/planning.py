@@ -7,20 +7,27 @@ from datetime import date
 from decimal import Decimal
 
 from tollbook.accounts.models import Account
+from tollbook.billing import upgrade
 from tollbook.billing.difference import activity_for, lines_for
 from tollbook.billing.other_charges import other_lines
+from tollbook.billing.reductions import Reducer
 from tollbook.billing.usage_charges import usage_for
-from tollbook.core import actor, hooks
-from tollbook.core.charges import Activity, ActivityKind, LineKind, Owed
+from tollbook.core import actor
+from tollbook.core.charges import Activity, ActivityKind
 from tollbook.core.errors import Refused
 from tollbook.core.money import ZERO
 from tollbook.invoices.bill import Bill
 from tollbook.invoices.header import header_for
-from tollbook.invoices.models import ActivityLine, Invoice, Line
+from tollbook.invoices.models import RULES_VERSION, ActivityLine, Invoice, Line, Reduction
 from tollbook.invoices.statement import print_order
-from tollbook.receivables.owed import late_charges
-from tollbook.tariffs.calendar import DAY, due_date, spelled
-from tollbook.tariffs.queries import TermBook
+from tollbook.orders import owed as orders_owed
+from tollbook.receivables import owed as receivables_owed
+from tollbook.receivables import taking_back
+from tollbook.receivables.models import Adjustment
+from tollbook.tariffs.calendar import DAY, due_date, due_when_issued, spelled
+from tollbook.tariffs.queries import TermBook, terms_on
+
+_MOST_ROUNDS = 6  # each moves the late charges by the late factor of the one before
 
 
 def next_bill_date(account: Account) -> date:
@@ -42,27 +49,27 @@ def is_after_final_bill(account: Account, bill_date: date) -> bool:
 
 def plan(account: Account, bill_date: date) -> Bill:
     """The account's next bill, which must be the one of `bill_date`."""
-    previous = account.invoices.order_by("date").only("account", "date", "balance").last()
+    previous = account.invoices.order_by("date").defer("header", "held").last()
     if _pending(account, previous.date if previous else None, bill_date)[:1] != [bill_date]:
         raise Refused(f"{spelled(bill_date)} is not {account}'s next bill date.")
     terms = TermBook(account.tariff)
     usage = usage_for(account, bill_date, terms)
-    owed, standing, brought_forward = _other_facts(account, bill_date, first=previous is None)
+    owed = orders_owed.charges(account, bill_date)
+    owed += receivables_owed.charges(account, bill_date)
     others, held = other_lines(account, bill_date, terms, owed)
-    lines = [*usage.lines, *others]
-    lines += lines_for(account, late_charges(account, bill_date, principal=_sum(lines)), late=True)
-    lines.sort(key=lambda line: print_order(line, bill_date))
-    activity = sorted(activity_for(account, standing, bill_date), key=lambda row: row.date)
+    reducer = Reducer(account)
+    lines, reductions = [*usage.lines, *others], reducer.of_usage(usage) + reducer.of_other(others)
+    late, late_reductions = _late_lines(account, bill_date, _sum(lines), reductions, reducer)
+    lines = sorted([*lines, *late], key=lambda line: print_order(line, bill_date))
+    reductions = sorted([*reductions, *late_reductions], key=lambda row: row.reduced.date)
     invoice = Invoice(
         account=account,
         date=bill_date,
         period_start=account.cycle.period_of(bill_date).start,
         due=due_date(bill_date, account.cycle.bill_date_from(bill_date + DAY), terms.on(bill_date)),
-        previous_balance=previous.balance if previous else brought_forward,
-        payments=_sum(activity, ActivityKind.PAYMENT),
-        adjustments=_sum(activity, ActivityKind.ADJUSTMENT),
+        previous_balance=previous.balance if previous else receivables_owed.brought_forward(account),
         total=_sum(lines),
-        late_charges=_sum(lines, LineKind.LATE_CHARGE),
+        late_charges=_sum(late),
         header=header_for(
             account,
             terms.on(bill_date),
@@ -72,20 +79,30 @@ def plan(account: Account, bill_date: date) -> Bill:
         held=[*usage.held, *(item.as_json() for item in held)],
         last_batch=usage.last_batch,
         line_count=len(lines),
-        activity_count=len(activity),
         issued_by=actor.current().name,
     )
-    invoice.balance = invoice.previous_balance - invoice.payments + invoice.adjustments + invoice.total
+    money = receivables_owed.facts_with(invoice, reductions)
+    activity = _add_activity(invoice, receivables_owed.activity(account, bill_date, money))
+    cautions = [*usage.cautions, *owed.cautions, *taking_back.cautions(money, bill_date)]
+    if previous and previous.rules_version < RULES_VERSION:
+        cautions += upgrade.cautions(previous, usage, terms)
+    invoice.cautions = list(dict.fromkeys(cautions))
     _place(lines, invoice)
-    _place(activity, invoice)
-    for period in usage.periods:
-        period.invoice = invoice
-    return Bill(invoice, lines, activity, usage.periods, list(dict.fromkeys(usage.cautions + owed.cautions)))
+    for row in (*usage.periods, *reductions):
+        row.invoice = invoice
+    return Bill(invoice, lines, activity, usage.periods, reductions)
+
+
+def give_time_to_pay(bill: Bill) -> None:
+    """A bill that goes out late is due later, so that none is born overdue."""
+    invoice, tariff = bill.invoice, bill.invoice.account.tariff
+    invoice.due = due_when_issued(invoice.due, tariff.today(), terms_on(tariff, invoice.date))
 
 
 def digest(bill: Bill) -> str:
     """The same for two plans exactly when the customer would get the same bill."""
     content = bill.as_json() | {"number": None, "header": bill.invoice.header}
+    del content["reductions"]  # they follow from the rest, and approvals stored without them still count
     return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
 
 
@@ -95,16 +112,31 @@ def _pending(account: Account, last: date | None, through: date) -> list[date]:
     return [day for day in dates if day == dates[-1] or not is_after_final_bill(account, day)]
 
 
-def _other_facts(account: Account, bill_date: date, *, first: bool) -> tuple[Owed, list[Activity], Decimal]:
-    owed, standing, brought_forward = Owed(), [], ZERO
-    for source in hooks.modules("owed"):
-        if hasattr(source, "charges"):
-            owed += source.charges(account, bill_date)
-        if hasattr(source, "activity"):
-            standing += source.activity(account, bill_date)
-        if first and hasattr(source, "brought_forward"):
-            brought_forward += source.brought_forward(account)
-    return owed, standing, brought_forward
+def _late_lines(
+    account: Account, bill_date: date, principal: Decimal, reductions: list[Reduction], reducer: Reducer
+) -> tuple[list[Line], list[Reduction]]:
+    """Late charges that are given back can reverse a write-off, and that can change what was late."""
+    given_back: list[Reduction] = []
+    for _ in range(_MOST_ROUNDS):
+        charges = receivables_owed.late_charges(
+            account, bill_date, principal=principal, reductions=reductions + given_back
+        )
+        lines = lines_for(account, charges, late=True)
+        before, given_back = given_back, reducer.of_other(lines)
+        same = [row.amount for row in before] == [row.amount for row in given_back]
+        if same or not account.adjustments.filter(kind=Adjustment.Kind.WRITE_OFF).exists():
+            break
+    return lines, given_back
+
+
+def _add_activity(invoice: Invoice, standing: list[Activity]) -> list[ActivityLine]:
+    activity = sorted(activity_for(invoice.account, standing, invoice.date), key=lambda row: row.date)
+    invoice.payments = _sum(activity, ActivityKind.PAYMENT)
+    invoice.adjustments = _sum(activity, ActivityKind.ADJUSTMENT)
+    invoice.activity_count = len(activity)
+    invoice.balance = invoice.previous_balance - invoice.payments + invoice.adjustments + invoice.total
+    _place(activity, invoice)
+    return activity
 
 
 def _place(rows: Iterable[Line | ActivityLine], invoice: Invoice) -> None:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
+from functools import cached_property
 from typing import Any
 
 from tollbook.accounts.models import Account
@@ -28,9 +29,9 @@ class Usage:
     periods: list[RatedPeriod] = field(default_factory=list)
     last_batch: int = 0
     cautions: list[str] = field(default_factory=list)
-    # By period end and an earlier bill's id: today's cost of only the calls that were on record for that bill.
+    # By period end and an earlier bill's date: today's cost of only the calls that were on record for that bill.
     # Given for each period that is rated again, where calls have come since.
-    costs_as_seen: dict[tuple[date, int], Decimal] = field(default_factory=dict)
+    costs_as_seen: dict[tuple[date, date], Decimal] = field(default_factory=dict)
 
 
 def usage_for(account: Account, bill_date: date, terms: TermBook) -> Usage:
@@ -98,16 +99,28 @@ class _Rater:
         }
         return lines, record
 
-    def costs_as_seen(self, period: Period, batches: list[int]) -> dict[tuple[date, int], Decimal]:
-        bills = self.account.rated_periods.filter(end=period.end).values_list(
-            "invoice", "invoice__last_batch"
-        )
+    def costs_as_seen(self, period: Period, batches: list[int]) -> dict[tuple[date, date], Decimal]:
+        ratings = self.account.rated_periods.filter(end=period.end)
         costs = {}
-        for bill, last_batch in bills:
-            if (seen := [batch for batch in batches if batch <= last_batch]) != batches:
+        for bill_date, last_batch in ratings.values_list("invoice__date", "invoice__last_batch"):
+            if (seen := [batch for batch in batches if self._first_copy[batch] <= last_batch]) != batches:
                 charges = rate_period(self.facts.setting(period), self._billable(period, seen)[0]).charges
-                costs[period.end, bill] = sum((charge.amount for charge in charges), ZERO)
+                costs[period.end, bill_date] = sum((charge.amount for charge in charges), ZERO)
         return costs
+
+    @cached_property
+    def _first_copy(self) -> dict[int, int]:
+        """A file that is backed out and taken in again has no late calls. It is known by its size and days."""
+        rows = self.account.batches.order_by("id").values_list(
+            "id", "backed_out", "first_day", "last_day", "file__read"
+        )
+        first, withdrawn = {}, defaultdict(list)
+        for batch, backed_out, *likeness in rows:
+            copies = withdrawn[tuple(likeness)]
+            first[batch] = copies.pop(0) if copies else batch
+            if backed_out:
+                copies.append(first[batch])
+        return first
 
     def _billable(self, period: Period, batches: list[int]) -> tuple[list[Total], list[RouteKey]]:
         totals: list[Total] = []

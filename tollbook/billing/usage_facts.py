@@ -10,14 +10,13 @@ from django.db.models import Sum
 from tollbook.accounts.models import Account, Office, SignallingFinding, TrunkGroup
 from tollbook.accounts.queries import factor_book
 from tollbook.billing.rating.facts import Feature, Item, RateBook, Route, Setting, Stream, Total
+from tollbook.invoices.models import RULES_VERSION
 from tollbook.tariffs.calendar import Period
 from tollbook.tariffs.models import Routing, Tariff
 from tollbook.tariffs.queries import TermBook, interstate_tariff, price_list
 
 RouteKey = tuple[int, int | None]  # a daily total's trunk group and end office
 
-# Raise this when a release changes how usage is rated, so that every period is rated again.
-_RULES_VERSION = 1
 _MEASURES = ("calls", "milliseconds", "basic_queries", "pots_queries", "handling_queries")
 
 
@@ -81,7 +80,7 @@ class UsageFacts:
         """Changes whenever the period's charges could. `calls` is whatever identifies its calls."""
         setting = self.setting(period)
         facts = (
-            _RULES_VERSION,
+            RULES_VERSION,
             calls,
             setting.wireless,
             setting.terms,

@@ -6,7 +6,7 @@ from typing import Any
 from django.dispatch import Signal
 
 from tollbook.core.money import plain
-from tollbook.invoices.models import ActivityLine, Invoice, Line, RatedPeriod
+from tollbook.invoices.models import ActivityLine, Invoice, Line, RatedPeriod, Reduction
 
 # Sent with `bill` inside the transaction that issues it, so what receivers write stands or falls with it.
 bill_issued = Signal()
@@ -20,9 +20,12 @@ class Bill:
     lines: list[Line]
     activity: list[ActivityLine]
     periods: list[RatedPeriod]
-    cautions: list[str] = field(
-        default_factory=list
-    )  # a planned bill's reasons for staff to look at it first
+    reductions: list[Reduction] = field(default_factory=list)  # what it takes off earlier bills
+
+    @property
+    def cautions(self) -> list[str]:
+        """Reasons for staff to look at it before it goes."""
+        return list(self.invoice.cautions)
 
     @classmethod
     def of(cls, invoice: Invoice) -> "Bill":
@@ -31,6 +34,7 @@ class Bill:
             list(invoice.lines.all()),
             list(invoice.activity.all()),
             list(invoice.rated_periods.all()),
+            list(invoice.reductions.select_related("reduced").defer("reduced__header", "reduced__held")),
         )
 
     def as_json(self) -> dict[str, Any]:
@@ -53,6 +57,16 @@ class Bill:
                 for row in self.activity
             ],
             "held": invoice.held,
+            "reductions": [
+                {
+                    "bill": row.reduced.number or None,
+                    "bill_date": row.reduced.date.isoformat(),
+                    "kind": row.kind,
+                    "description": row.description,
+                    "amount": f"{row.amount:.2f}",
+                }
+                for row in self.reductions
+            ],
         }
 
 

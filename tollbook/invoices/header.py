@@ -23,7 +23,7 @@ def header_for(
         "account": {
             "ban": account.ban,
             "customer": account.customer.name,
-            "kind": account.kind,
+            "kind": account.kind_on(bill_date),
             "acna": account.carrier_acna,
             "cic": account.carrier_cic,
             "address": account.address,

@@ -17,6 +17,9 @@ from tollbook.usage.selection import Selection
 if TYPE_CHECKING:
     Json = models.JSONField[Any, Any]
 
+# Raise this when a release changes what the same facts cost. Every period is then rated again.
+RULES_VERSION = 2
+
 
 class Invoice(Sealed):
     """An issued bill. It keeps its own copy of everything that it shows."""
@@ -40,6 +43,8 @@ class Invoice(Sealed):
     activity_count = models.PositiveIntegerField()
     issued = models.DateTimeField(default=timezone.now)
     issued_by = models.CharField(max_length=320)
+    cautions: "Json" = models.JSONField(default=list)  # what staff were told before it went; never printed
+    rules_version = models.PositiveSmallIntegerField(default=RULES_VERSION)
 
     class Meta:
         verbose_name = "bill"
@@ -141,6 +146,33 @@ class ActivityLine(Sealed):
 
     def __str__(self) -> str:
         return self.description
+
+
+class Reduction(Sealed):
+    """What one bill takes off an earlier one for one item. It then counts as never owed on that earlier bill."""
+
+    invoice = models.ForeignKey(Invoice, models.PROTECT, related_name="reductions")
+    account = models.ForeignKey(Account, models.PROTECT, related_name="reductions")
+    reduced = models.ForeignKey(
+        Invoice, models.PROTECT, related_name="reduced_by", verbose_name="earlier bill"
+    )
+    item = models.TextField()
+    kind = models.CharField(max_length=20, choices=LineKind)
+    description = models.TextField()
+    start = models.DateField("from", null=True)
+    end = models.DateField("to", null=True)
+    amount = MoneyField()
+
+    class Meta:
+        ordering = ["id"]
+        default_permissions = ()
+        constraints = [
+            models.UniqueConstraint(fields=["invoice", "reduced", "item"], name="one_reduction_per_item"),
+            models.CheckConstraint(condition=Q(amount__gt=0), name="reduction_is_positive"),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.description}, off bill {self.reduced}"
 
 
 class RatedPeriod(Sealed):

@@ -7,7 +7,8 @@ from decimal import Decimal
 from django.db.models import Q
 
 from tollbook.core.charges import Activity, ActivityKind
-from tollbook.receivables import deposits
+from tollbook.receivables import deposits, taking_back
+from tollbook.receivables.history import facts_of
 from tollbook.receivables.models import Adjustment, AdvancePayment, Deposit, Dispute, Payment
 from tollbook.tariffs.calendar import spelled
 
@@ -16,6 +17,13 @@ _Row = tuple[int, str, date, str, Decimal]  # account id, key, date, description
 
 def activity_through(mine: Q, day: date) -> Iterator[tuple[int, Activity]]:
     """With each one's account id. `mine` picks the accounts."""
+    yield from entered_through(mine, day)
+    for account_id, facts in facts_of(Q(account__in=taking_back.affected(mine))).items():
+        yield from ((account_id, item) for item in taking_back.activity(facts, day))
+
+
+def entered_through(mine: Q, day: date) -> Iterator[tuple[int, Activity]]:
+    """The same, before anything is taken back."""
     for kind, rows in ((ActivityKind.PAYMENT, _payments), (ActivityKind.ADJUSTMENT, _adjustments)):
         for account_id, key, when, description, amount in rows(mine, day):
             if when <= day and amount:
@@ -50,18 +58,22 @@ def _payments(mine: Q, day: date) -> Iterator[_Row]:
 def _adjustments(mine: Q, day: date) -> Iterator[_Row]:
     for row in Adjustment.objects.filter(mine).order_by("date", "id"):
         text = f"{row.get_kind_display()}: {row.reason}"
-        yield row.account_id, f"adjustment:{row.pk}", row.date, text, row.signed_amount
+        yield row.account_id, row.key, row.date, text, row.signed_amount
     for dispute in Dispute.objects.filter(mine).order_by("opened", "id"):
         if dispute.resolved:
             text = (
                 f"Dispute {dispute.reference} {dispute.outcome.lower()}, bill of {spelled(dispute.bill_date)}"
             )
-            yield dispute.account_id, f"dispute:{dispute.pk}", dispute.resolved, text, -dispute.upheld
+            yield dispute.account_id, dispute.key, dispute.resolved, text, -dispute.upheld
     for release in deposits.releases(Deposit.objects.filter(mine), day):
         deposit = release.deposit
         for part, text, amount in (
             ("cash", "Deposit {} credited", -deposit.amount),
-            ("interest", "Interest on deposit {}", -release.interest.amount),
+            (
+                "interest",
+                f"Interest on deposit {{}}: {release.interest.arithmetic}",
+                -release.interest.amount,
+            ),
             ("paid", "Deposit {} paid out", deposit.paid_out),
         ):
             key = f"deposit:{deposit.pk}:{part}"

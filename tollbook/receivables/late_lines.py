@@ -1,11 +1,14 @@
 """Words a late charge so that the payer can recompute it."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from datetime import date
+from decimal import Decimal
 from itertools import groupby
 
 from tollbook.core.charges import Charge, LineKind
 from tollbook.core.money import ZERO, dollars, plain
+from tollbook.receivables.allocation import Claim, Standing
 from tollbook.receivables.lateness import LateBill, Month, Schedule
 from tollbook.tariffs.calendar import spelled
 
@@ -42,9 +45,13 @@ def _runs(months: list[Month]) -> Iterator[str]:
 
 def _steps(bill: LateBill, schedule: Schedule) -> Iterator[str]:
     debt = bill.debt
-    yield f"Bill {debt.name} had {dollars(debt.principal)} of principal, due on {spelled(debt.due)}."
-    if bill.upheld:
-        yield f"{dollars(bill.upheld)} of it was upheld in a dispute, and counts as never owed."
+    billed = debt.principal + sum(amount for _, amount in debt.reductions)
+    yield f"Bill {debt.name} had {dollars(billed)} of principal, due on {spelled(debt.due)}."
+    for day, amount in debt.reductions:
+        yield f"The bill of {spelled(day)} corrected it by {dollars(amount)}, which counts as never owed."
+    if bill.standing:
+        yield from map(_dispute_step, (claim for claim in bill.standing.claims if claim.amount))
+        yield from _payment_steps(bill.standing, through=bill.months[-1].charged_on)
     if bill.due != debt.due:
         citation = schedule.terms_on(debt.due).cite("dispute_grace_days")
         yield (
@@ -59,3 +66,27 @@ def _steps(bill: LateBill, schedule: Schedule) -> Iterator[str]:
             f"For {spelled(month.charged_on)}: {dollars(month.base)} was unpaid at the end of "
             f"{spelled(month.measured_on)}{apart}. {plain(month.percent)}% of it is {dollars(month.amount)}."
         )
+
+
+def _dispute_step(claim: Claim) -> str:
+    opened = f"Dispute {claim.name}, opened on {spelled(claim.opened)}, covers {dollars(claim.amount)} of it"
+    if not claim.resolved:
+        return f"{opened}, and is still open."
+    outcome = (
+        f"{dollars(claim.upheld)} was upheld, and counts as never owed"
+        if claim.upheld
+        else "it was not upheld"
+    )
+    return f"{opened}. On {spelled(claim.resolved)} {outcome}."
+
+
+def _payment_steps(standing: Standing, *, through: date) -> Iterator[str]:
+    paid: dict[date, Decimal] = defaultdict(Decimal)
+    for day, amount in standing.paid:
+        paid[day] += amount
+    written_off = {part.date for part in standing.written_off if not part.late}
+    for day in (day for day in paid if day <= through):
+        how = "paid or written off" if day in written_off else "paid or credited"
+        yield f"{dollars(paid[day])} of it was {how} on {spelled(day)}."
+    if not paid:
+        yield "Nothing has been paid toward it."

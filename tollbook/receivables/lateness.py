@@ -1,8 +1,7 @@
 """Late charges (NY §2.IV.A.2(b) and (c)): for each late bill, one amount for each later bill date."""
 
-from bisect import bisect_left
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
@@ -29,6 +28,7 @@ class LateBill:
     due: date  # later than the bill's own for a promptly disputed amount
     upheld: Decimal
     months: list[Month]
+    standing: Standing | None = None  # the payments and disputes behind it
 
     @property
     def amount(self) -> Decimal:
@@ -52,30 +52,46 @@ def late_bills(
     schedule: Schedule,
     *,
     principal: Decimal,
-    billed: Decimal,
+    billed: Decimal = ZERO,
 ) -> list[LateBill]:
-    """Every late charge owed so far. `principal` is the new bill's; `billed` is what earlier bills charged.
+    """Every late charge owed so far. `principal` is the new bill's own.
 
-    A payment on the bill date can pay the new bill, late charges included, and so change the base of those
-    same charges. They are worked out again until they agree with themselves. Each round can only raise them,
-    by the late factor of the last rise, so it takes two or three.
+    It is one pass through the days. Each month's charges count as worked out here, on their own bill date, so
+    neither `billed` nor what earlier bills printed bears on the answer.
     """
     today = schedule.bill_dates[-1]
-    paid_today = any(credit.date == today for credit in credits)
-    new = Debt(today, date.max, principal)
-    while True:
-        standings = allocate([*debts, new], credits, claims).standings
-        late = [bill for standing in standings if (bill := _late_bill(standing, schedule)).months]
-        charged = sum(bill.amount for bill in late) - billed
-        if not paid_today or charged <= new.late_charges:
-            return late
-        new = replace(new, late_charges=charged)
+    # The new bill, and those of a closed account that were not issued, carry their months' charges too.
+    unissued = set(schedule.bill_dates[:-1]) - {debt.date for debt in debts if debt.is_bill}
+    carriers = [*(Debt(day, date.max) for day in unissued), Debt(today, date.max, principal)]
+    run = _Pass(schedule)
+    allocate([*debts, *carriers], credits, claims, charge_on=set(schedule.bill_dates), charge=run.charge)
+    return [bill for _, bill in sorted(run.late.items()) if bill.months]
 
 
-def _late_bill(standing: Standing, schedule: Schedule) -> LateBill:
-    due = _due(standing, schedule)
-    upheld = sum((claim.upheld for claim in standing.claims), ZERO)
-    return LateBill(standing.debt, due, upheld, list(_months(standing, due, schedule)))
+class _Pass:
+    def __init__(self, schedule: Schedule) -> None:
+        self.late: dict[int, LateBill] = {}  # by place among the debts
+        self._schedule = schedule
+        self._settled: set[int] = set()
+
+    def charge(self, day: date, standings: list[Standing]) -> Decimal:
+        total = ZERO
+        for place, standing in enumerate(standings):
+            debt = standing.debt
+            if place in self._settled or debt.date >= day or debt.due > day:
+                continue
+            due = _due(standing, self._schedule)
+            if due > day:
+                continue
+            measured_on = due if place not in self.late and due >= self._schedule.opened else day
+            upheld = sum((claim.upheld for claim in standing.claims), ZERO)
+            bill = self.late.setdefault(place, LateBill(debt, due, upheld, [], standing))
+            if not standing.principal_on(measured_on):
+                self._settled.add(place)
+            elif month := _month(standing, day, measured_on, self._schedule):
+                bill.months.append(month)
+                total += month.amount
+        return total
 
 
 def _due(standing: Standing, schedule: Schedule) -> date:
@@ -87,20 +103,13 @@ def _due(standing: Standing, schedule: Schedule) -> date:
     return due
 
 
-def _months(standing: Standing, due: date, schedule: Schedule) -> Iterator[Month]:
-    dates, bill_date = schedule.bill_dates, standing.debt.date
-    first = bisect_left(dates, max(due, bill_date + DAY))
-    for index in range(first, len(dates)):
-        day = dates[index]
-        measured_on = due if index == first and due >= schedule.opened else day
-        unpaid = standing.principal_on(measured_on)
-        if not unpaid:
-            return
-        terms = schedule.terms_on(day)
-        if not terms.late_factor_percent or day <= schedule.waived_through.get(bill_date, date.min):
-            continue
-        # A dispute that is open now suspends every month, those before it was opened too.
-        in_dispute = ZERO if terms.late_charge_on_disputed else min(unpaid, standing.claimed_on(dates[-1]))
-        base, percent = unpaid - in_dispute, terms.late_factor_percent
-        if amount := cents(Fraction(base) * share(percent)):
-            yield Month(day, measured_on, base, percent, amount, in_dispute)
+def _month(standing: Standing, day: date, measured_on: date, schedule: Schedule) -> Month | None:
+    terms, unpaid = schedule.terms_on(day), standing.principal_on(measured_on)
+    if not terms.late_factor_percent or day <= schedule.waived_through.get(standing.debt.date, date.min):
+        return None
+    # A dispute that is open now suspends every month, those before it was opened too.
+    open_now = standing.claimed_on(schedule.bill_dates[-1])
+    in_dispute = ZERO if terms.late_charge_on_disputed else min(unpaid, open_now)
+    base, percent = unpaid - in_dispute, terms.late_factor_percent
+    amount = cents(Fraction(base) * share(percent))
+    return Month(day, measured_on, base, percent, amount, in_dispute) if amount else None

@@ -1,16 +1,22 @@
 """What receivables puts on a bill: late charges, payments, adjustments and the balance brought forward."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 
 from django.db.models import Q
 
 from tollbook.accounts.models import Account
-from tollbook.core.charges import Activity, ActivityKind, Charge, Held, Owed
+from tollbook.core.charges import Activity, ActivityKind, Charge, Held, LineKind, Owed
 from tollbook.core.money import ZERO
-from tollbook.receivables import deposits
-from tollbook.receivables.activity import activity_through
-from tollbook.receivables.history import history
+from tollbook.invoices.models import Invoice, Reduction
+from tollbook.receivables import deposits, taking_back
+from tollbook.receivables.activity import entered_through
+from tollbook.receivables.allocation import Debt
+from tollbook.receivables.corrections import Cut
+from tollbook.receivables.facts import Facts
+from tollbook.receivables.history import facts_of
 from tollbook.receivables.late_lines import charge_for
 from tollbook.receivables.lateness import Schedule, late_bills
 from tollbook.tariffs.queries import TermBook
@@ -33,9 +39,16 @@ def charges(account: Account, bill_date: date) -> Owed:
     )
 
 
-def late_charges(account: Account, bill_date: date, *, principal: Decimal) -> list[Charge]:
-    """They come last, because a payment on the bill date can pay the new bill's `principal`."""
-    facts, terms = history(account, bill_date), TermBook(account.tariff)
+def late_charges(
+    account: Account, bill_date: date, *, principal: Decimal, reductions: Sequence[Reduction] = ()
+) -> list[Charge]:
+    """They come last, because a payment on the bill date can pay the new bill's `principal`.
+
+    `reductions` are what the new bill takes off earlier ones.
+    """
+    cuts, terms = _cuts(reductions, bill_date), TermBook(account.tariff)
+    entered = facts_of(Q(account=account))[account.pk]
+    facts = replace(entered, cuts=entered.cuts + cuts).on(bill_date)
     issued = [debt for debt in facts.debts if debt.invoice_id]
     dates = {bill_date, *(debt.date for debt in issued)}
     if final := account.final_bill_date:
@@ -48,13 +61,24 @@ def late_charges(account: Account, bill_date: date, *, principal: Decimal) -> li
         waived_through={waiver.bill_date: waiver.last_day for waiver in waivers},
         opened=account.opened,
     )
-    billed = sum((debt.late_charges for debt in issued), ZERO)
-    late = late_bills(facts.debts, facts.credits, facts.claims, schedule, principal=principal, billed=billed)
+    own = principal + sum(cut.amount for cut in cuts if not cut.late)
+    late = late_bills(facts.debts, facts.credits, facts.claims, schedule, principal=own)
     return [charge_for(bill, schedule) for bill in late]
 
 
-def activity(account: Account, bill_date: date) -> list[Activity]:
-    standing = [item for _, item in activity_through(Q(account=account), bill_date)]
+def facts_with(invoice: Invoice, reductions: Sequence[Reduction]) -> Facts:
+    """An account's facts, and the bill that is being planned."""
+    facts = facts_of(Q(account=invoice.account))[invoice.account_id]
+    facts.debts.append(Debt(invoice.date, invoice.due, invoice.principal, invoice.late_charges))
+    facts.cuts += _cuts(reductions, invoice.date)
+    return facts
+
+
+def activity(account: Account, bill_date: date, facts: Facts | None = None) -> list[Activity]:
+    """All payments and adjustments so far. Give `facts` to count a planned bill's corrections."""
+    mine = Q(account=account)
+    standing = [item for _, item in entered_through(mine, bill_date)]
+    standing += taking_back.activity(facts or facts_of(mine)[account.pk], bill_date)
     first = account.invoices.order_by("date").values_list("previous_balance", flat=True).first()
     if first is not None and (change := brought_forward(account) - first):
         text = "Balance from the earlier system, corrected"
@@ -69,3 +93,10 @@ def activity(account: Account, bill_date: date) -> list[Activity]:
 def brought_forward(account: Account) -> Decimal:
     """The first bill's previous balance."""
     return sum((old.principal + old.late_charges for old in account.opening_balances.all()), ZERO)
+
+
+def _cuts(reductions: Sequence[Reduction], billed: date) -> list[Cut]:
+    return [
+        Cut(row.reduced.date, billed, row.amount, row.item, late=row.kind == LineKind.LATE_CHARGE)
+        for row in reductions
+    ]

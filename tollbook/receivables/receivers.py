@@ -3,17 +3,19 @@
 from typing import Any
 
 from django.db import models
-from django.db.models.signals import post_delete, post_save
+from django.db.models.signals import m2m_changed, post_delete, post_save
 from django.dispatch import receiver
 
 from tollbook.accounts.models import Account
 from tollbook.core.errors import Refused
 from tollbook.core.models import checking
 from tollbook.invoices.bill import Bill, bill_issued
+from tollbook.invoices.models import Line
 from tollbook.orders.models import Order
+from tollbook.receivables import taking_back
 from tollbook.receivables.ledger.posting import post
 from tollbook.receivables.ledger.rules import RULES, post_bill, post_record, source_of
-from tollbook.receivables.models import BankItem, Deposit, DepositRate, Payment
+from tollbook.receivables.models import BankItem, Deposit, DepositRate, Dispute, Payment
 from tollbook.receivables.operations.bank import settle
 from tollbook.tariffs.calendar import spelled
 from tollbook.tariffs.models import Term
@@ -26,11 +28,19 @@ def _post(instance: models.Model, raw: bool, **_: Any) -> None:
 
 def _reverse(instance: models.Model, **_: Any) -> None:
     post(source_of(instance), [])
+    if account_id := getattr(instance, "account_id", None):
+        taking_back.post_for(account_id)
 
 
 for model in RULES:
     post_save.connect(_post, sender=model)
     post_delete.connect(_reverse, sender=model)
+
+
+@receiver(m2m_changed, sender=Dispute.lines.through)
+def _follow_disputed_lines(instance: Dispute | Line, action: str, **_: Any) -> None:
+    if action.startswith("post_"):
+        taking_back.post_for(instance.account_id)
 
 
 @receiver(bill_issued)

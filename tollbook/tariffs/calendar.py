@@ -34,11 +34,21 @@ def add_business_days(day: date, count: int, terms: Terms) -> date:
 
 
 def due_date(bill_date: date, next_bill_date: date, terms: Terms) -> date:
-    """A Sunday or a Monday holiday moves the date forward; a Saturday or any other holiday moves it back."""
     due = bill_date + terms.due_days * DAY
     if terms.due_by_next_bill:
         due = min(due, next_bill_date)
+    return off_holidays(due, terms)
+
+
+def off_holidays(due: date, terms: Terms) -> date:
+    """A Sunday or a Monday holiday moves a due date forward; a Saturday or any other holiday moves it back."""
     return _business_day_from(due, DAY if due.weekday() in (_SUNDAY, _MONDAY) else -DAY, terms)
+
+
+def due_when_issued(due: date, issued: date, terms: Terms) -> date:
+    """The due date of a bill that is issued on that day, with its days to pay."""
+    earliest = issued + terms.late_issue_days * DAY
+    return due if due >= earliest else max(due, off_holidays(earliest, terms))
 
 
 @dataclass(frozen=True, order=True)

@@ -43,6 +43,7 @@ class Terms:
     due_days: int = _term(30, "Days from the bill date to the due date")
     due_by_next_bill: bool = _term(True, "Due by the next bill date if that comes sooner")
     bill_receipt_days: int | None = _term(20, "Days a customer must have a bill before it is due")
+    late_issue_days: int = _term(20, "Days to pay that a bill issued late is given")
     verification_days: int | None = _term(30, "Days to give the detail that verifies a bill")
 
     # Usage

@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import date
 from fractions import Fraction
 
 from tollbook.accounts.factors import FactorInForce
 from tollbook.billing.rating.facts import Setting, Stream, Total
-from tollbook.billing.rating.wording import JURISDICTIONS, cited, percent, seconds
+from tollbook.billing.rating.wording import JURISDICTIONS, cited, during, percent, seconds
 from tollbook.core.money import share
 
 _ALL, _NONE = Fraction(1), Fraction(0)
@@ -25,16 +26,20 @@ class Splitter:
 
     def __init__(self, setting: Setting, totals: Sequence[Total]) -> None:
         self._setting, self._terms = setting, setting.terms
-        terminating = [total for total in totals if total.stream.direction == "terminating"]
+        terminating = [
+            total
+            for total in totals
+            if total.stream.direction == "terminating" and not setting.wireless_on(total.day)
+        ]
         self._terminating = sum(total.milliseconds for total in terminating)
         self._unknown = sum(total.milliseconds for total in terminating if total.far_end == "unknown")
         self.used: dict[FactorInForce, None] = {}
 
-    def minutes(self, stream: Stream, far_end: str) -> Split:
-        """Wireless, then the floor, then the PIU, then the PVU."""
+    def minutes(self, stream: Stream, far_end: str, day: date | None = None) -> Split:
+        """Wireless, then the floor, then the PIU, then the PVU. With no `day`, as on the period's first."""
         parts = dict.fromkeys((*JURISDICTIONS, "unknown"), _NONE) | {far_end: _ALL}
         steps: list[str] = []
-        if stream.direction == "terminating" and self._setting.wireless:
+        if self._is_wireless(stream, day, steps):
             parts[far_end] = _NONE
             parts["unknown"] = self._access_share(stream, steps)
         elif stream.direction == "terminating" and far_end == "unknown":
@@ -58,21 +63,32 @@ class Splitter:
         parts = {"intrastate": 1 - piu, "interstate": piu}
         return Split({name: part for name, part in parts.items() if part}, tuple(steps))
 
-    def altered(self, stream: Stream, jurisdiction: str) -> Split:
-        """Under a finding of altered signalling, all access traffic takes one jurisdiction's rates."""
+    def altered(self, stream: Stream, jurisdiction: str, day: date | None = None) -> Split:
+        """Under a finding of altered signaling, all access traffic takes one jurisdiction's rates."""
         steps: list[str] = []
-        wireless = stream.direction == "terminating" and self._setting.wireless
-        part = self._access_share(stream, steps) if wireless else _ALL
+        part = self._access_share(stream, steps) if self._is_wireless(stream, day, steps) else _ALL
         rule = (
             "intrastate rates"
             if self._terms.altered_signalling == "intrastate"
             else f"the highest rates, here {jurisdiction}"
         )
-        finding = f"The customer was found to alter or omit call signalling, so its traffic takes {rule}"
+        finding = f"The customer was found to alter or omit call signaling, so its traffic takes {rule}"
         return Split(
             {jurisdiction: part} if part else {},
             (*steps, cited(finding, self._terms.cite("altered_signalling"))),
         )
+
+    def _is_wireless(self, stream: Stream, day: date | None, steps: list[str]) -> bool:
+        if stream.direction != "terminating":
+            return False
+        day = day or self._setting.period.start
+        wireless = self._setting.wireless_on(day)
+        if self._setting.wireless_changes:
+            span = self._setting.span_of(day)
+            steps.append(
+                f"The account was {'' if wireless else 'not '}wireless {during(span.start, span.end)}."
+            )
+        return wireless
 
     def _access_share(self, stream: Stream, steps: list[str]) -> Fraction:
         factor = self._factor("intra_mta", stream)
@@ -89,7 +105,8 @@ class Splitter:
             return _NONE
         floor = share(self._terms.unknown_floor_percent)
         excess = max(_NONE, self._unknown - floor * self._terminating)
-        text = f"Of the account's {seconds(self._terminating)} terminating in the period, "
+        days = " while it was not wireless" if self._setting.wireless_changes else ""
+        text = f"Of the account's {seconds(self._terminating)} terminating in the period{days}, "
         text += f"{seconds(self._unknown)} have no origin"
         if excess:
             text += (

@@ -8,13 +8,13 @@ from fractions import Fraction
 from math import ceil
 from typing import Any
 
-from tollbook.billing.rating.facts import Item, Setting, Stream, Total
+from tollbook.billing.rating.facts import Item, Route, Setting, Stream, Total
 from tollbook.billing.rating.jurisdiction import Split
 from tollbook.billing.rating.prices import PER_MINUTE, multiplier
-from tollbook.billing.rating.wording import JURISDICTIONS, cited, counted, figure, percent, seconds
+from tollbook.billing.rating.wording import JURISDICTIONS, cited, counted, during, figure, percent, seconds
 from tollbook.core.charges import Charge, LineKind
 from tollbook.core.money import cents, dollars, number, plain, price, rounded
-from tollbook.tariffs.calendar import spelled
+from tollbook.tariffs.calendar import Period, spelled
 from tollbook.tariffs.mileage import explain_miles
 from tollbook.tariffs.pricing import Price
 
@@ -36,12 +36,15 @@ class Source:
 
 @dataclass
 class Heap:
+    """The calls of one line. Where an office changed in the period, `stream` stands for all its `routes`."""
+
     stream: Stream
     jurisdiction: str
     item: Item
     price: Price
     days: set[date] = field(default_factory=set)
     sources: list[Source] = field(default_factory=list)
+    routes: dict[Route, set[date]] = field(default_factory=dict)
 
     def add(self, far_end: str, split: Split, totals: list[Total], measure: int) -> None:
         source = next((s for s in self.sources if (s.far_end, s.split) == (far_end, split)), None)
@@ -52,6 +55,7 @@ class Heap:
         source.measure += measure
         source.days.update(total.day for total in totals)
         self.days |= source.days
+        self.routes.setdefault(totals[0].stream.route, set()).update(total.day for total in totals)
 
     def share_of(self, source: Source) -> Fraction:
         return source.split.shares[self.jurisdiction]
@@ -71,6 +75,16 @@ def whole_minutes(milliseconds: Fraction, setting: Setting) -> Decimal:
     return Decimal(ceil(minutes)) if setting.terms.minute_rounding == "up" else rounded(minutes)
 
 
+def line_key(stream: Stream, jurisdiction: str, item: Item, row: Price, period: Period) -> str:
+    """A change of area or V&H starts a new line only where it changes the rate row or the miles that multiply."""
+    route = stream.route
+    parts = [period.end, route.trunk_group_id, route.office_id, stream.direction, stream.traffic]
+    parts += [jurisdiction, item.code, row.id]
+    if item.unit == "minute_mile" and (route.miles_since or date.min) > period.start:
+        parts.append(route.miles_since)
+    return "|".join(map(str, ("usage", *parts)))
+
+
 def charge_for(heap: Heap, setting: Setting) -> Charge:
     stream, route, period, row = heap.stream, heap.stream.route, setting.period, heap.price
     assert row.rate is not None
@@ -78,9 +92,8 @@ def charge_for(heap: Heap, setting: Setting) -> Charge:
     exact = Fraction(quantity) * multiplier(heap.item, stream) * Fraction(row.rate)
     arithmetic = " × ".join([counted(quantity, heap.noun), *_multipliers(heap), price(row.rate)])
     rounding = "" if cents(exact) == exact else f"${number(exact, 14)}, which rounds to "
-    identity = period.end, route.trunk_group_id, route.office_id, stream.direction, stream.traffic
     return Charge(
-        key="|".join(map(str, ("usage", *identity, heap.jurisdiction, heap.item.code, row.id))),
+        key=line_key(stream, heap.jurisdiction, heap.item, row, period),
         kind=LineKind.USAGE,
         description=heap.item.name,
         amount=cents(exact),
@@ -117,9 +130,8 @@ def _multipliers(heap: Heap) -> list[str]:
 def _call_steps(heap: Heap) -> Iterator[str]:
     stream, first, last = heap.stream, min(heap.days), max(heap.days)
     kind = f"{stream.direction}{' toll-free' if stream.traffic == '8yy' else ''}"
-    when = f"on {spelled(first)}" if first == last else f"from {spelled(first)} to {spelled(last)}"
     where = f"on trunk group {stream.route.trunk_group} at {stream.route.office.clli}"
-    yield f"This line is for {kind} calls {where}, {when}."
+    yield f"This line is for {kind} calls {where}, {during(first, last)}."
     label = JURISDICTIONS[heap.jurisdiction]
     for source in heap.sources:
         timed = heap.noun == "minute"
@@ -148,16 +160,18 @@ def _quantity_step(heap: Heap, quantity: Decimal, setting: Setting) -> str:
 
 def _rate_steps(heap: Heap, setting: Setting) -> Iterator[str]:
     route, row = heap.stream.route, heap.price
-    book = setting.book_for(heap.jurisdiction, heap.stream.direction)
-    if book is setting.interstate and heap.jurisdiction != "interstate":
+    book = setting.book_of(row)
+    if book is setting.state and setting.borrows(heap.jurisdiction, heap.stream.direction):
+        yield "The account's own price comes before the interstate rates that these minutes would take."
+    elif book is setting.interstate and heap.jurisdiction != "interstate":
         voip = heap.jurisdiction == "voip"
         term = "pvu_applies_to" if voip else "terminating_at_interstate_rates"
         yield cited(
             f"{'VoIP' if voip else 'Intrastate terminating'} minutes take interstate rates",
             setting.terms.cite(term),
         )
-    if route.tandem and (row.banded or heap.item.unit == "minute_mile"):
-        yield explain_miles(route.office, route.tandem)
+    if row.banded or heap.item.unit == "minute_mile":
+        yield from _mileage_steps(heap, setting.period)
     if heap.item.unit == "minute_mile":
         yield f"The trunk group's billing percentage, our share of those miles, is {plain(route.billing_percent)}%."
     scope = f" for {row.scope}" if row.scope else ""
@@ -168,12 +182,25 @@ def _rate_steps(heap: Heap, setting: Setting) -> Iterator[str]:
     )
 
 
+def _mileage_steps(heap: Heap, period: Period) -> Iterator[str]:
+    days: dict[str, set[date]] = {}
+    for route, own in sorted(heap.routes.items(), key=lambda pair: min(pair[1])):
+        if route.tandem:
+            days.setdefault(explain_miles(route.office, route.tandem), set()).update(own)
+    for step, own in days.items():
+        yield step if len(days) == 1 else f"{step} That holds for the calls {during(min(own), max(own))}."
+    if len(days) == 1 and (since := heap.stream.route.miles_since) and since > period.start:
+        yield f"Those miles hold from {spelled(since)}, when the V&H coordinates changed."
+
+
 def _facts(heap: Heap, setting: Setting) -> dict[str, Any]:
     stream, route, unit = heap.stream, heap.stream.route, heap.item.unit
-    by_distance = unit == "minute_mile" or heap.price.banded
+    one_distance = all(other.miles == route.miles for other in heap.routes)
+    by_distance = one_distance and (unit == "minute_mile" or heap.price.banded)
     return {
-        "tariff": setting.book_for(heap.jurisdiction, stream.direction).code,
+        "tariff": setting.book_of(heap.price).code,
         "unit": unit,
+        "rounding": setting.terms.minute_rounding if heap.noun == "minute" else "half_up",
         "service": route.service,
         "miles": route.miles if by_distance else None,
         "billing_percent": plain(route.billing_percent) if unit == "minute_mile" else None,

@@ -6,17 +6,20 @@ from dataclasses import dataclass, field
 from datetime import date
 from fractions import Fraction
 from functools import cache
+from itertools import product
 
 from tollbook.accounts.factors import FactorInForce
 from tollbook.billing.rating.facts import Setting, Stream, Total
 from tollbook.billing.rating.jurisdiction import Split, Splitter
-from tollbook.billing.rating.lines import Heap, charge_for, whole_minutes
+from tollbook.billing.rating.lines import Heap, charge_for, line_key, whole_minutes
 from tollbook.billing.rating.prices import Quote, Quoter
-from tollbook.billing.rating.wording import JURISDICTIONS
+from tollbook.billing.rating.wording import JURISDICTIONS, during, listed
 from tollbook.core.charges import Charge, Held
 from tollbook.core.money import rounded
 
 _Bucket = tuple[str, Split, list[Total]]  # a far end's totals on the days that are split alike
+_RIVALS = ("intrastate", "interstate")  # for the highest rate; the first wins a tie
+_UNDECIDED = "undecided"  # stands for a jurisdiction while the highest rate is not known
 
 
 @dataclass(frozen=True)
@@ -45,13 +48,15 @@ class _Rating:
     def __init__(self, setting: Setting, totals: Sequence[Total]) -> None:
         self.setting = setting
         self.splitter = Splitter(setting, totals)
-        self.heaps: dict[tuple[Stream, str, int], Heap] = {}
+        self.heaps: dict[str, Heap] = {}
+        self.without_row: dict[str, set[tuple[str, date]]] = defaultdict(
+            set
+        )  # trunk groups and days, by element
         self.held: dict[tuple[str, str], Fraction] = defaultdict(Fraction)
         self.milliseconds = dict.fromkeys(("billed", "held", "not_billable"), Fraction(0))
         self.quoter = cache(self._quoter)
-        self.minute_quote = cache(
-            lambda stream, jurisdiction, day: self.quoter(stream, jurisdiction).minutes(day)
-        )
+        self.minute_quote = cache(self._minute_quote)
+        self.imposed = cache(self._imposed)
 
     def add_minutes(self, stream: Stream, totals: list[Total]) -> None:
         for far_end, split, rows in self._buckets(stream, totals, by_count=False):
@@ -72,18 +77,21 @@ class _Rating:
         for far_end, split, rows in self._buckets(
             stream, [t for t in totals if t.basic_queries], by_count=True
         ):
-            for jurisdiction in split.shares:
+            for jurisdiction, row in product(split.shares, rows):
+                basic = self._count_quote(stream, jurisdiction, row.day, "query_basic", "queries")
+                self._add(basic, jurisdiction, far_end, split, [row], row.basic_queries, "queries")
+                if jurisdiction == _UNDECIDED:
+                    continue
                 quoter = self.quoter(stream, jurisdiction)
-                for row in rows:
-                    basic = quoter.each("query_basic", row.day, noun="queries")
-                    self._add(basic, jurisdiction, far_end, split, [row], row.basic_queries, "queries")
-                    for code, count in (
-                        ("query_pots", row.pots_queries),
-                        ("query_handling", row.handling_queries),
-                    ):
-                        if count and quoter.extra("query_basic", row.day, noun="queries") != Quote():
-                            extra = quoter.extra(code, row.day, noun="queries")
-                            self._add(extra, jurisdiction, far_end, split, [row], count, "queries")
+                if not quoter.has_row("query_basic", row.day):
+                    continue
+                for code, count in (
+                    ("query_pots", row.pots_queries),
+                    ("query_handling", row.handling_queries),
+                ):
+                    if count:
+                        extra = quoter.extra(code, row.day, noun="queries")
+                        self._add(extra, jurisdiction, far_end, split, [row], count, "queries")
 
     def add_features(self, stream: Stream, totals: list[Total]) -> None:
         """ANI is free on a call that is charged for recording (NY §6.III.B)."""
@@ -94,7 +102,7 @@ class _Rating:
                 recorded = any(f.element == "recording" and f.covers(row) for f in features)
                 code, noun = ("recording", "recorded messages") if recorded else ("ani", "ANI attempts")
                 for jurisdiction in split.shares:
-                    quote = self.quoter(stream, jurisdiction).each(code, row.day, noun=noun)
+                    quote = self._count_quote(stream, jurisdiction, row.day, code, noun)
                     self._add(quote, jurisdiction, far_end, split, [row], row.calls, "calls")
 
     def result(self) -> Rated:
@@ -112,33 +120,72 @@ class _Rating:
             if measure
         ]
         seconds = {name: measure / 1000 for name, measure in self.milliseconds.items()}
-        return Rated(
-            [charge for charge in charges if charge.quantity], held, list(self.splitter.used), seconds
-        )
+        charges = [charge for charge in charges if charge.quantity]
+        return Rated(charges, held, list(self.splitter.used), seconds, list(self._cautions()))
 
-    def _buckets(self, stream: Stream, totals: list[Total], *, by_count: bool) -> Iterator[_Bucket]:
-        alike: dict[tuple[str, str], list[Total]] = defaultdict(list)
-        for total in totals:
-            alike[total.far_end, self._imposed(stream, total.day)].append(total)
-        ordinary = self.splitter.counts if by_count else self.splitter.minutes
-        for (far_end, imposed), rows in sorted(alike.items()):
+    def _cautions(self) -> Iterator[str]:
+        alike: dict[str, list[str]] = defaultdict(list)
+        for code, found in sorted(self.without_row.items()):
+            groups, days = {group for group, _ in found}, [day for _, day in found]
+            where = f"trunk group{'s' if len(groups) > 1 else ''} {listed(groups)}"
+            alike[f"{where} {during(min(days), max(days))}"].append(code)
+        for calls, codes in alike.items():
             yield (
-                far_end,
-                self.splitter.altered(stream, imposed) if imposed else ordinary(stream, far_end),
-                rows,
+                f"No {self.setting.interstate.code} rate for {listed(codes)} on {calls}, so only the other "
+                "elements are billed. Enter a price, or 0 for what is not charged."
             )
 
+    def _buckets(self, stream: Stream, totals: list[Total], *, by_count: bool) -> Iterator[_Bucket]:
+        setting, splitter = self.setting, self.splitter
+        by_kind = bool(setting.wireless_changes) and stream.direction == "terminating"
+        alike: dict[tuple[str, str, date], list[Total]] = defaultdict(list)
+        for total in totals:
+            span = setting.span_of(total.day) if by_kind else setting.period
+            alike[total.far_end, self.imposed(stream, total.day), span.start].append(total)
+        for (far_end, imposed, start), rows in sorted(alike.items()):
+            if imposed:
+                split = splitter.altered(stream, imposed, start)
+            else:
+                split = (
+                    splitter.counts(stream, far_end) if by_count else splitter.minutes(stream, far_end, start)
+                )
+            yield far_end, split, rows
+
     def _imposed(self, stream: Stream, day: date) -> str:
-        """The jurisdiction that a finding of altered signalling gives the day's calls, if any (NY §2.III.I)."""
+        """The jurisdiction that a finding of altered signaling gives the day's calls, if any (NY §2.III.I)."""
         rule = self.setting.terms.altered_signalling
         if rule == "none" or day > (self.setting.altered_through or date.min):
             return ""
         if rule == "intrastate":
             return "intrastate"
-        costs = {
-            name: self.quoter(stream, name).cost_of_a_minute(day) for name in ("intrastate", "interstate")
-        }
-        return max(costs, key=lambda name: -1 if (cost := costs[name]) is None else cost)
+        costs = {name: self.quoter(stream, name).cost_of_a_minute(day) for name in _RIVALS}
+        if None in costs.values():
+            return _UNDECIDED
+        # An interstate element with no row could tip the comparison, whichever side wins it now.
+        self._note_missing_rows(self.minute_quote(stream, "interstate", day), stream, [day])
+        return max(costs, key=lambda name: costs[name] or 0)
+
+    def _minute_quote(self, stream: Stream, jurisdiction: str, day: date) -> Quote:
+        if jurisdiction == _UNDECIDED:
+            return self._undecided(stream, day, "minutes")
+        return self.quoter(stream, jurisdiction).minutes(day)
+
+    def _count_quote(self, stream: Stream, jurisdiction: str, day: date, code: str, noun: str) -> Quote:
+        if jurisdiction == _UNDECIDED:
+            return self._undecided(stream, day, noun)
+        return self.quoter(stream, jurisdiction).each(code, day, noun=noun)
+
+    def _undecided(self, stream: Stream, day: date, noun: str) -> Quote:
+        missing = dict.fromkeys(why for name in _RIVALS for why in self.minute_quote(stream, name, day).held)
+        return Quote(
+            held=(
+                f"{'. '.join(missing)}, so the highest rate for {noun} with altered signaling is not known",
+            )
+        )
+
+    def _note_missing_rows(self, quote: Quote, stream: Stream, days: list[date]) -> None:
+        for code in quote.without_row:
+            self.without_row[code].update((stream.route.trunk_group, day) for day in days)
 
     def _add(
         self,
@@ -153,18 +200,25 @@ class _Rating:
         stream = rows[0].stream
         for reason in quote.held:
             self.held[reason, unit] += measure * split.shares[jurisdiction]
-        for item, price in quote.priced:
-            heap = self.heaps.setdefault(
-                (stream, jurisdiction, price.id), Heap(stream, jurisdiction, item, price)
+        # A state tariff prints all that it charges, but interstate prices are staff's to enter.
+        if quote.without_row and self.quoter(stream, jurisdiction).book is self.setting.interstate:
+            self._note_missing_rows(
+                quote, stream, [row.day for row in rows if row.milliseconds or unit != "minutes"]
             )
-            heap.add(far_end, split, rows, measure)
+        for item, price in quote.priced:
+            key = line_key(stream, jurisdiction, item, price, self.setting.period)
+            if key not in self.heaps:
+                self.heaps[key] = Heap(stream, jurisdiction, item, price)
+            self.heaps[key].add(far_end, split, rows, measure)
 
     def _quoter(self, stream: Stream, jurisdiction: str) -> Quoter:
-        return Quoter(self.setting.book_for(jurisdiction, stream.direction), stream, self.setting.ban)
+        setting = self.setting
+        own = setting.state if setting.borrows(jurisdiction, stream.direction) else None
+        return Quoter(setting.book_for(jurisdiction, stream.direction), stream, setting.ban, own)
 
     def _bill_order(self, heap: Heap) -> tuple[object, ...]:
         stream, route = heap.stream, heap.stream.route
-        elements = list(self.setting.book_for(heap.jurisdiction, stream.direction).items)
+        book = self.setting.book_of(heap.price)
         place = (
             route.office.clli,
             route.trunk_group,
@@ -175,7 +229,8 @@ class _Rating:
         return (
             *place,
             list(JURISDICTIONS).index(heap.jurisdiction),
-            elements.index(heap.item.code),
+            book is self.setting.interstate,
+            list(book.items).index(heap.item.code),
             min(heap.days),
         )
 

@@ -1,14 +1,14 @@
 """What the checks look at, and what they find."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 
+from tollbook.billing.rating.wording import listed
 from tollbook.tariffs.models import Element
 from tollbook.tariffs.pricing import QUALIFIERS, Price, PriceList, Situation
 
-_NAMES_SHOWN = 5
+__all__ = ["Cap", "Finding", "Route", "Subject", "listed", "scoped", "situation_of"]
 
 
 @dataclass(frozen=True)
@@ -68,11 +68,3 @@ def situation_of(price: Price, miles: int | None = None) -> Situation:
 
 def scoped(scope: str) -> str:
     return f" ({scope})" if scope else ""
-
-
-def listed(names: Iterable[str]) -> str:
-    """“A, B and C”, cut short if there are many."""
-    names = sorted(set(names))
-    if len(names) > _NAMES_SHOWN + 1:
-        names[_NAMES_SHOWN:] = [f"{len(names) - _NAMES_SHOWN} more"]
-    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))

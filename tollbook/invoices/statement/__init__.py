@@ -46,6 +46,7 @@ def print_order(line: Line, bill_date: date) -> tuple[object, ...]:
 def statement_of(bill: Bill) -> Statement:
     sections = [
         charges.activity(bill),
+        charges.reductions(bill),
         charges.other(bill),
         charges.monthly(bill),
         charges.taxes(bill),

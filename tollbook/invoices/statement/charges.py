@@ -42,6 +42,23 @@ def activity(bill: Bill) -> Section:
     return Section("Payments and adjustments", [Table(columns, rows)] if rows else [])
 
 
+def reductions(bill: Bill) -> Section:
+    rows = [
+        Row([str(row.reduced), row.description, dates(row.start, row.end), dollars(-row.amount)])
+        for row in bill.reductions
+    ]
+    if len(rows) > 1:
+        rows.append(
+            Row(["Total off earlier bills", dollars(-sum(row.amount for row in bill.reductions))], "total")
+        )
+    columns = [Column("Off bill"), Column("For", wraps=True), Column("Dates"), Column("Amount", figure=True)]
+    intro = (
+        "These amounts come off the earlier bills named, and count as never owed. "
+        "They are already in the lines that follow, and are not a further credit."
+    )
+    return Section("Corrections of earlier bills", [Table(columns, rows)] if rows else [], intro)
+
+
 def other(bill: Bill) -> Section:
     groups = {title: [line for line in bill.lines if line.kind == kind] for kind, title in OTHER.items()}
     return _section(bill, "Other charges and credits", groups)

@@ -12,7 +12,7 @@ from django.db.models import Max
 from tollbook.core.charges import LineKind
 from tollbook.core.money import ZERO
 from tollbook.invoices.models import Invoice, Line
-from tollbook.receivables import deposits
+from tollbook.receivables import deposits, taking_back
 from tollbook.receivables.ledger.posting import Draft, Transfer, draft, post
 from tollbook.receivables.models import (
     Adjustment,
@@ -36,6 +36,8 @@ def source_of(record: models.Model) -> str:
 
 def post_record(record: models.Model) -> None:
     post(source_of(record), RULES[type(record)](record))
+    if account_id := getattr(record, "account_id", None):
+        taking_back.post_for(account_id)
 
 
 def post_bill(invoice: Invoice, lines: Iterable[Line]) -> None:
@@ -54,6 +56,7 @@ def post_bill(invoice: Invoice, lines: Iterable[Line]) -> None:
         source_of(invoice),
         [draft(invoice.account_id, Kind.BILL, invoice.date, f"Bill {invoice}", *transfers)],
     )
+    taking_back.post_for(invoice.account_id)
 
 
 def accrue_interest(deposit: Deposit, through: date) -> None:

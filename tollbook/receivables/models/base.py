@@ -1,3 +1,4 @@
+from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
 from typing import Any, Self
@@ -7,8 +8,11 @@ from django.db import connection, models, transaction
 
 from tollbook.accounts.models import Account
 from tollbook.accounts.validators import believable_date, one_line
+from tollbook.core.charges import LineKind
 from tollbook.core.errors import Refused
 from tollbook.core.models import Record
+from tollbook.invoices.models import Reduction
+from tollbook.receivables.corrections import Cut
 from tollbook.tariffs.calendar import spelled
 
 positive = [MinValueValidator(Decimal("0.01"))]
@@ -33,10 +37,24 @@ def lock(account_id: int) -> None:
         list(Account.objects.select_for_update(no_key=True).filter(pk=account_id).values_list("pk"))
 
 
+def cuts_of(mine: models.Q) -> Iterator[tuple[int, Cut]]:
+    """The reductions that `mine` picks, each with its account id."""
+    columns = ("account", "reduced__date", "invoice__date", "amount", "item", "kind")
+    for account_id, reduced, billed, amount, item, kind in Reduction.objects.filter(mine).values_list(
+        *columns
+    ):
+        yield account_id, Cut(reduced, billed, amount, item, late=kind == LineKind.LATE_CHARGE)
+
+
 def principal_of(account: Account, bill_date: date) -> Decimal:
-    """Of the bill with that date, ours or an earlier system's. Raises `Refused` if there is none."""
+    """Of the bill with that date, ours or an earlier system's. Raises `Refused` if there is none.
+
+    It is the bill's own: what it took off earlier bills is left out, and so is what later ones took off it.
+    """
     if ours := account.invoices.filter(date=bill_date).values_list("total", "late_charges").first():
-        return Decimal(ours[0] - ours[1])
+        cuts = [cut for _, cut in cuts_of(models.Q(account=account)) if not cut.late]
+        moved = sum(cut.amount * ((cut.billed == bill_date) - (cut.bill_date == bill_date)) for cut in cuts)
+        return Decimal(ours[0] - ours[1] + moved)
     if earlier := account.opening_balances.filter(date=bill_date).first():
         return Decimal(earlier.principal)
     raise Refused(f"{account} has no bill dated {spelled(bill_date)}.")

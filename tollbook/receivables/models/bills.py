@@ -22,7 +22,7 @@ from tollbook.receivables.models.base import (
     principal_of,
     reference_field,
 )
-from tollbook.tariffs.calendar import DAY, spelled
+from tollbook.tariffs.calendar import DAY, off_holidays, spelled
 from tollbook.tariffs.queries import terms_on
 
 
@@ -81,7 +81,8 @@ class DueExtension(Record):
 
     def check_rules(self, before: Self | None) -> None:
         invoice = self.invoice
-        needed = terms_on(invoice.account.tariff, invoice.date).bill_receipt_days
+        terms = terms_on(invoice.account.tariff, invoice.date)
+        needed = terms.bill_receipt_days
         if needed is None:
             raise Refused(f"Tariff {invoice.account.tariff} does not extend the due date of a delayed bill.")
         if self.arrived < invoice.date:
@@ -89,7 +90,7 @@ class DueExtension(Record):
         had = (invoice.due - self.arrived).days
         if had >= needed:
             raise Refused(f"The bill arrived {had} days before it was due. Under {needed} counts as delayed.")
-        self.due = invoice.due + (needed - had) * DAY
+        self.due = max(invoice.due, off_holidays(invoice.due + (needed - had) * DAY, terms))
 
 
 class Waiver(AccountRecord):

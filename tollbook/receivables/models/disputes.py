@@ -1,4 +1,7 @@
+from collections import defaultdict
+from collections.abc import Iterator
 from datetime import date
+from decimal import Decimal
 from typing import Self
 
 from django.db import models
@@ -11,9 +14,12 @@ from tollbook.core.fields import MoneyField
 from tollbook.core.models import Record
 from tollbook.core.money import ZERO, dollars
 from tollbook.invoices.models import Line
-from tollbook.receivables.allocation import Claim, most_disputed
+from tollbook.invoices.reductions import item_of_line
+from tollbook.receivables.allocation import Claim
+from tollbook.receivables.corrections import Complaint, overreach
 from tollbook.receivables.models.base import (
     ReferencedRecord,
+    cuts_of,
     day_field,
     not_negative,
     optional_day,
@@ -51,7 +57,7 @@ class Dispute(ReferencedRecord):
 
     def check_rules(self, before: Self | None) -> None:
         super().check_rules(before)
-        principal = max(principal_of(self.account, self.bill_date), ZERO)
+        principal_of(self.account, self.bill_date)
         if self.opened < self.bill_date:
             raise Refused(f"A dispute cannot be opened before its bill's date, {spelled(self.bill_date)}.")
         if self.resolved and self.resolved < self.opened:
@@ -62,20 +68,36 @@ class Dispute(ReferencedRecord):
             raise Refused(f"No more can be upheld than the {dollars(self.amount)} in dispute.")
         if self.differs(before, "bill_date") and self.lines.exists():
             raise Refused("This dispute names lines of its bill, so it cannot move to another.")
-        others = self.account.disputes.filter(bill_date=self.bill_date).exclude(pk=self.pk)
-        excess = most_disputed([self.claim(), *(other.claim() for other in others)]) - principal
-        if excess > 0:
+        # An old dispute may exceed a bill that was corrected since. It can still be edited and resolved.
+        excess = self._overreach(self)
+        if excess > (self._overreach(before) if before and before.bill_date == self.bill_date else 0):
             raise Refused(
                 f"A dispute cannot exceed the principal that is not yet disputed: "
                 f"{dollars(max(self.amount - excess, ZERO))} on the bill of {spelled(self.bill_date)}."
             )
-        if self.upheld > (before.upheld if before else 0):
+        set_apart = before and self.separate and not before.separate
+        if self.upheld > (before.upheld if before and not set_apart else 0):
             require_second_person(what=f"Credit for dispute {self}", amount=self.upheld)
 
     def claim(self, known_by: date = date.max) -> Claim:
         if self.resolved and self.resolved <= known_by:
-            return Claim(self.bill_date, self.opened, self.amount, self.resolved, self.upheld)
-        return Claim(self.bill_date, self.opened, self.amount)
+            return Claim(self.bill_date, self.opened, self.amount, self.resolved, self.upheld, self.reference)
+        return Claim(self.bill_date, self.opened, self.amount, name=self.reference)
+
+    def complaint(self, items: frozenset[str] = frozenset()) -> Complaint:
+        return Complaint(self.key, self.claim(), items, self.separate)
+
+    @property
+    def key(self) -> str:
+        return f"dispute:{self.pk}"
+
+    def _overreach(self, version: Self) -> Decimal:
+        account = self.account
+        stored = {row.pk: c for row, c in complaints_of(account.disputes.filter(bill_date=self.bill_date))}
+        stored[self.pk] = version.complaint(stored[self.pk].items if self.pk in stored else frozenset())
+        cuts = [cut for _, cut in cuts_of(models.Q(account=account, reduced__date=self.bill_date))]
+        billed = principal_of(account, self.bill_date) + sum(cut.amount for cut in cuts if not cut.late)
+        return overreach(billed, list(stored.values()), cuts)
 
     def age(self, today: date) -> int:
         """Days open."""
@@ -86,6 +108,17 @@ class Dispute(ReferencedRecord):
         if not self.resolved:
             return "Open"
         return "Upheld" if self.upheld == self.amount else "Upheld in part" if self.upheld else "Not upheld"
+
+
+def complaints_of(disputes: models.QuerySet[Dispute]) -> Iterator[tuple[Dispute, Complaint]]:
+    """Oldest first, in two queries."""
+    items = defaultdict(set)
+    lines = Line.objects.filter(disputes__in=disputes).order_by()
+    columns = ("disputes", "key", "usage_period", "kind", "end", "description")
+    for line in lines.values_list(*columns, named=True):
+        items[line.disputes].add(item_of_line(line))
+    for dispute in disputes.order_by("opened", "id"):
+        yield dispute, dispute.complaint(frozenset(items[dispute.pk]))
 
 
 class DisputeNote(Record):

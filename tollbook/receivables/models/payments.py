@@ -10,6 +10,8 @@ from tollbook.accounts.second_person import require_second_person
 from tollbook.core.errors import Refused
 from tollbook.core.fields import MoneyField
 from tollbook.core.money import ZERO, dollars
+from tollbook.receivables.allocation import Claim
+from tollbook.receivables.corrections import Complaint
 from tollbook.receivables.models.bank import BankItem
 from tollbook.receivables.models.base import (
     AccountRecord,
@@ -100,6 +102,16 @@ class Adjustment(AccountRecord):
         return f"{self.get_kind_display()} of {dollars(self.amount)} on {self.account}"
 
     @property
+    def key(self) -> str:
+        return f"adjustment:{self.pk}"
+
+    def complaint(self) -> Complaint:
+        """A credit that names a bill meets that bill's corrections as a dispute upheld on its date would."""
+        assert self.bill_date
+        claim = Claim(self.bill_date, self.date, self.amount, self.date, self.amount)
+        return Complaint(self.key, claim, separate=self.separate, is_memo=True)
+
+    @property
     def signed_amount(self) -> Decimal:
         """What it adds to the balance."""
         return Decimal(self.amount if self.kind in (self.Kind.DEBIT, self.Kind.REFUND) else -self.amount)
@@ -112,6 +124,10 @@ class Adjustment(AccountRecord):
             if self.signed_amount > 0:
                 raise Refused("Only a credit or a write-off can name a bill.")
             principal_of(self.account, self.bill_date)
+        if self.separate and not (self.bill_date and self.kind == self.Kind.CREDIT):
+            raise Refused("Only a credit that names a bill can be a separate credit.")
+        if before and self.separate and not before.separate:
+            require_second_person(what=f"Separate credit on {self.account}", amount=self.amount)
         if before is None:
             self._check_balance()
             if self.kind != self.Kind.DEBIT:

@@ -71,15 +71,18 @@ class DraftAdmin(_OutcomeAdmin, IssuedAdmin):  # type: ignore[misc]
             bill = planning.plan(draft.account, draft.date)
         except Exception as error:
             return self.page(request, "runs/draft.html", refusal=cause_of(error), **page)
+        digest, tariff_due = planning.digest(bill), bill.invoice.due
+        planning.give_time_to_pay(bill)
         return self.page(
             request,
             "runs/draft.html",
             refusal=refusal,
+            tariff_due=tariff_due,
             reasons=review.reasons_to_wait(bill),
             comparison=review.comparison(bill),
             bill=bill,
             body=bill_html(bill),
-            digest=planning.digest(bill),
+            digest=digest,
             may_approve=may_approve,
             **page,
         )

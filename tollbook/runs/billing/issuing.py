@@ -64,7 +64,7 @@ def approve(*, draft: Outcome, digest: str) -> Invoice | None:
         raise operations.FactsChanged("The approval does not say which bill it is for.")
     if not Outcome.objects.filter(pk=draft.pk, state=State.REVIEW).exists():
         raise Refused(f"The bill of {draft} no longer waits for approval.")
-    invoice = operations.issue(draft.account, draft.date, approved_digest=digest)
+    invoice = operations.issue(draft.account, draft.date, approved_digest=digest, time_to_pay=True)
     if invoice:
         audit.note(invoice, f"Approved. It had waited because: {draft.cause}")
     else:
@@ -101,7 +101,7 @@ def _issue_or_hold(outcome: Outcome) -> Invoice | None:
             log.info("%s waits for approval: %s", outcome, " ".join(reasons))
             return None
         digest = planning.digest(draft)
-    if invoice := operations.issue(account, day, approved_digest=digest):
+    if invoice := operations.issue(account, day, approved_digest=digest, time_to_pay=outcome.reviewed):
         log.info("Issued %s to %s: %s", invoice, outcome, invoice.total)
     elif other := account.invoices.filter(date=day).first():
         _record(outcome, state=State.ISSUED, invoice=other, total=other.total, cause="")

@@ -10,14 +10,16 @@ from tollbook.core.errors import Refused
 from tollbook.invoices.models import Invoice
 from tollbook.receivables.models import DueExtension
 from tollbook.runs.models import Delivery
-from tollbook.tariffs.calendar import spelled
+from tollbook.tariffs.calendar import DAY, off_holidays, spelled
 from tollbook.tariffs.queries import terms_on
 
 
 def days_late(invoice: Invoice, *, sent: date) -> int:
     """How many of those days the customer lost."""
-    needed = terms_on(invoice.account.tariff, invoice.date).bill_receipt_days
-    if needed is None or invoice.balance <= 0:
+    terms = terms_on(invoice.account.tariff, invoice.date)
+    needed = terms.bill_receipt_days
+    # Days that would only reach a Saturday or a holiday move back, and give the customer nothing.
+    if needed is None or invoice.balance <= 0 or off_holidays(sent + needed * DAY, terms) <= invoice.due:
         return 0
     return max(0, needed - (invoice.due - sent).days)
 

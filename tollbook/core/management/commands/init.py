@@ -15,4 +15,7 @@ class Command(commands.Command):
             call_command("migrate", interactive=False, verbosity=0, skip_checks=True)
             for module in hooks.modules("shipped"):
                 module.install()
+        for module in hooks.modules("shipped"):
+            for warning in getattr(module, "warnings", list)():
+                self.stdout.write(warning)
         self.stdout.write(f"The books in {settings.TOLLBOOK_HOME} are ready.")

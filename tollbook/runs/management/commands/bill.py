@@ -1,5 +1,7 @@
 from argparse import ArgumentParser
+from collections.abc import Iterator
 from datetime import date
+from functools import cache
 from typing import Any
 
 from django.conf import settings
@@ -7,14 +9,16 @@ from django.conf import settings
 from tollbook.accounts.models import Account
 from tollbook.accounts.queries import find_account
 from tollbook.billing import operations
+from tollbook.billing.rating.wording import listed
 from tollbook.core import commands
 from tollbook.core.errors import Refused
 from tollbook.invoices.bill import Bill
 from tollbook.invoices.listing import print_bills
 from tollbook.runs.billing import explicit
 from tollbook.runs.failures import cause_of
-from tollbook.tariffs.calendar import add_months
+from tollbook.tariffs.calendar import add_months, due_when_issued
 from tollbook.tariffs.models import Tariff
+from tollbook.tariffs.queries import TermBook
 
 
 class Command(commands.Command):
@@ -49,8 +53,28 @@ class Command(commands.Command):
             result = bill(accounts=accounts, through=through, stderr=self.stderr)
             bills, failures = [Bill.of(invoice) for invoice in result.issued], result.failures
         print_bills(self, bills, as_json=json, none="No bill was issued." if failures else "No bill is due.")
+        for warning in _warnings(bills, issued=not preview):
+            self.stderr.write(f"Warning: {warning}")
         if failures:
             raise Refused(*failures)
+
+
+def _warnings(bills: list[Bill], *, issued: bool) -> Iterator[str]:
+    invoices = [bill.invoice for bill in bills]
+    yield from dict.fromkeys(f"{bill.account}: {caution}" for bill in invoices for caution in bill.cautions)
+    books = cache(TermBook)
+    short = [
+        bill
+        for bill in (invoices if issued else [])
+        if due_when_issued(bill.due, bill.account.tariff.today(), books(bill.account.tariff).on(bill.date))
+        > bill.due
+    ]
+    if short:
+        names = listed(bill.number for bill in short)
+        yield (
+            f"The tariff's due date is kept on {names}, though it is near or past. "
+            "The schedule and approvals give a late bill its days to pay; this command does not."
+        )
 
 
 def _preview(accounts: list[Account], through: date | None) -> tuple[list[Bill], list[str]]:
