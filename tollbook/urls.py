@@ -2,12 +2,14 @@ from django.contrib import admin
 from django.urls import include, path
 from django.views.generic import RedirectView
 
+from tollbook.compliance.admin.what_if import compare_edits_of_the_past
 from tollbook.console.authenticator import authenticator
 from tollbook.console.home import home
 from tollbook.console.search import search
 from tollbook.console.sign_in import SignInView
 
 admin.autodiscover()
+compare_edits_of_the_past()
 staff_only = admin.site.admin_view
 
 urlpatterns = [

@@ -37,9 +37,9 @@ def assert_issued_bills_stand(site):
     assert in_terms_of(ISSUED, bills) == ISSUED
     pdfs = {name.split("/")[-1][:11]: pdf for name, pdf in stored_files().items() if name.endswith(".pdf")}
     assert {path.stem: path.read_bytes() for path in (site.folder / "pdfs").iterdir()} == pdfs
-    with site.connect() as database:
-        with pytest.raises((sqlite3.IntegrityError, psycopg.IntegrityError), match="sealed"):
-            database.execute("UPDATE invoices_line SET amount = 0")
+    refusal = pytest.raises((sqlite3.IntegrityError, psycopg.IntegrityError), match="sealed")
+    with site.connect() as database, refusal:
+        database.execute("UPDATE invoices_line SET amount = 0")
 
 
 def test_the_books_open_whole_and_billing_goes_on(opened):

@@ -1,8 +1,12 @@
+from datetime import date
 from typing import Any
 
 from django.contrib import admin
 from django.http import HttpRequest
-from django.shortcuts import redirect
+from django.shortcuts import get_object_or_404, redirect
+from django.urls import reverse
+from django.utils import timezone
+from django.utils.html import format_html_join
 from unfold.admin import TabularInline
 
 from tollbook.accounts.models import (
@@ -12,12 +16,16 @@ from tollbook.accounts.models import (
     Contact,
     Customer,
     Factor,
+    KindChange,
     Office,
+    OfficeChange,
     TrunkGroup,
 )
 from tollbook.core.admin import RecordAdmin, amount_column
+from tollbook.core.admin.actions import action
 from tollbook.core.admin.display import page_url
 from tollbook.core.money import plain
+from tollbook.tariffs.calendar import spelled
 
 
 def _percent_column(field: str, title: str) -> Any:
@@ -60,7 +68,7 @@ class CustomerAdmin(RecordAdmin):
 
 @admin.register(Account)
 class AccountAdmin(RecordAdmin):
-    list_display = ["ban", "customer", "tariff", "kind", "bill_day", "opened", "closed"]
+    list_display = ["ban", "customer", "tariff", "kind_today", "bill_day", "opened", "closed"]
     list_filter = ["tariff", "kind", "requires_approval"]
     list_select_related = ["customer", "tariff"]
     search_fields = ["ban", "customer__name"]
@@ -74,13 +82,63 @@ class AccountAdmin(RecordAdmin):
     def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> Any:
         return ["ban"] if obj else []
 
+    def get_queryset(self, request: HttpRequest) -> Any:
+        return super().get_queryset(request).prefetch_related("kind_changes")
+
+    def formfield_for_dbfield(self, db_field: Any, request: HttpRequest, **kwargs: Any) -> Any:
+        if db_field.name == "kind":
+            kwargs["help_text"] = "As it opened. For a later one, use “Change the kind from a day” on its page."
+        return super().formfield_for_dbfield(db_field, request, **kwargs)
+
+    @admin.display(description="Kind", ordering="kind")
+    def kind_today(self, account: Account) -> str:
+        return Account.Kind(account.kind_on(timezone.localdate())).label
+
+
+@admin.register(KindChange)
+class KindChangeAdmin(RecordAdmin):
+    list_display = ["account", "effective", "kind"]
+    list_select_related = ["account"]
+    search_fields = ["account__ban"]
+    autocomplete_fields = ["account"]
+    fields = ["account", ("effective", "kind")]
+
 
 @admin.register(Office)
 class OfficeAdmin(RecordAdmin):
-    list_display = ["clli", "state", "area", "v", "h"]
+    list_display = ["clli", "state", "area", "v", "h", "later_changes"]
+    actions_detail: Any = ["change_from_a_day"]
     list_filter = ["state", "area"]
     search_fields = ["clli"]
-    fields = [("clli", "state"), ("v", "h"), "area"]
+
+    def get_fields(self, request: HttpRequest, obj: Any = None) -> Any:
+        return [("clli", "state"), ("v", "h"), "area", *self.get_readonly_fields(request, obj)]
+
+    def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> Any:
+        return ["later_changes"] if obj else []
+
+    def get_queryset(self, request: HttpRequest) -> Any:
+        return super().get_queryset(request).prefetch_related("changes")
+
+    def later_changes(self, office: Office) -> str:
+        changes = [(page_url(c), spelled(c.effective), c.area or "no area", c.v, c.h) for c in office.changes.all()]
+        return format_html_join("; ", '<a class="tb-link" href="{}">From {}</a>: {}, V {}, H {}', changes) or "—"
+
+    @action(description="Change the area or V&H from a day", permissions=["accounts.add_officechange"], icon="event")
+    def change_from_a_day(self, request: HttpRequest, object_id: str) -> Any:
+        office = get_object_or_404(Office, pk=object_id)
+        site = office.site_on(date.max)
+        query = {"office": office.pk, "area": site.area, "v": site.v, "h": site.h}
+        return redirect(reverse("admin:accounts_officechange_add", query=query))
+
+
+@admin.register(OfficeChange)
+class OfficeChangeAdmin(RecordAdmin):
+    list_display = ["office", "effective", "area", "v", "h"]
+    list_select_related = ["office"]
+    search_fields = ["office__clli"]
+    autocomplete_fields = ["office"]
+    fields = [("office", "effective"), ("v", "h"), "area"]
 
 
 @admin.register(TrunkGroup)

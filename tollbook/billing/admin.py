@@ -65,7 +65,7 @@ class OldUsageDecisionAdmin(ReadOnlyAdmin):
         return self.page(
             request,
             "core/action.html",
-            title=f"Old usage on {account}",
+            title=f"Old charges on {account}",
             intro=" ".join(
                 [*(f"{row.reason}." for row in held), f"Released, it would bill {dollars(worth)}."]
             ),

@@ -1,6 +1,6 @@
 """A bill is what is owed less what was already billed."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import fields, replace
 from datetime import date
 from decimal import Decimal
@@ -13,6 +13,7 @@ from tollbook.core.money import ZERO, dollars
 from tollbook.invoices.models import ActivityLine, Line
 
 _COPIED = [field.name for field in fields(Charge)]
+_NOTHING: dict[str, dict[str, object]] = {LineKind.TAX: {"taxed": {}}, LineKind.LATE_CHARGE: {"months": {}}}
 
 
 def lines_for(
@@ -73,20 +74,27 @@ def _line(charge: Charge, billed_amount: Decimal | None, billed_quantity: Decima
     return line
 
 
+def as_billed(account: Account, keys: Collection[str]) -> list[Charge]:
+    """Those charges as the latest bill that had them left them."""
+    lines = account.lines.filter(usage_period=None).order_by("id") if keys else []
+    latest = {line.key: line for line in lines if line.key in keys}
+    return [
+        replace(_charge(line), amount=line.owed_amount, quantity=line.owed_quantity) for line in latest.values()
+    ]
+
+
+def _charge(line: Line) -> Charge:
+    return Charge(**{name: getattr(line, name) for name in _COPIED})
+
+
 def _withdrawn(line: Line) -> Charge:
     """The same charge, now that nothing is owed for it."""
-    charge = Charge(**{name: getattr(line, name) for name in _COPIED})
-    why = "Nothing is owed for this any longer"
-    if line.usage_period:
-        why += (
-            ": its calls were withdrawn, are held, or now fall under another jurisdiction, route or rate row"
-        )
+    kept = {name: value for name, value in line.facts.items() if name not in ("calls", "sources", "causes")}
     return replace(
-        charge,
+        _charge(line),
         amount=ZERO,
         quantity=None if line.quantity is None else Decimal(0),
         arithmetic="no longer owed",
-        steps=(f"{why}.",),
-        facts={name: value for name, value in line.facts.items() if name not in ("calls", "sources")}
-        | ({"taxed": {}} if line.kind == LineKind.TAX else {}),
+        steps=("Nothing is owed on this line any longer.",),
+        facts=kept | _NOTHING.get(line.kind, {"unit_months": "0"} if "unit_months" in kept else {}),
     )

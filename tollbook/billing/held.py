@@ -7,10 +7,12 @@ from typing import Any
 from django.db.models import OuterRef, Subquery
 
 from tollbook.accounts.models import Account
-from tollbook.billing.back_billing import HELD_PREFIX
 from tollbook.billing.models import OldUsageDecision
+from tollbook.core.charges import HoldCode
 from tollbook.invoices.models import Invoice
 from tollbook.tariffs.models import INTERSTATE
+
+_OLD = (HoldCode.OLD_USAGE, HoldCode.OLD_CHARGE)
 
 
 @dataclass(frozen=True)
@@ -21,14 +23,16 @@ class HeldCharge:
     unit: str
     end: date | None
     decided: bool
+    code: str = HoldCode.NO_RATE
+    item: str = ""
 
     @property
     def is_old(self) -> bool:
-        return self.reason.startswith(HELD_PREFIX)
+        return self.code in _OLD
 
     @property
     def is_interstate(self) -> bool:
-        return INTERSTATE in self.reason.split()
+        return self.code == HoldCode.NO_INTERSTATE_RATE
 
 
 def held_charges(account: Account | None = None) -> list[HeldCharge]:
@@ -45,5 +49,15 @@ def held_charges(account: Account | None = None) -> list[HeldCharge]:
 
 def _held_charge(invoice: Invoice, row: dict[str, Any], decided: set[tuple[int, date, date]]) -> HeldCharge:
     end = date.fromisoformat(row["to"]) if row["to"] else None
-    is_decided = row["reason"].startswith(HELD_PREFIX) and (invoice.account_id, invoice.date, end) in decided
-    return HeldCharge(invoice, row["reason"], row["quantity"], row["unit"], end, is_decided)
+    code = row.get("code") or _first_release_code(row["reason"])
+    is_decided = code in _OLD and (invoice.account_id, invoice.date, end) in decided
+    return HeldCharge(
+        invoice, row["reason"], row["quantity"], row["unit"], end, is_decided, code, row.get("item", "")
+    )
+
+
+def _first_release_code(reason: str) -> str:
+    """The first release's bills stored no code. They are sealed, so their words cannot change."""
+    if reason.startswith("Past the back-billing limit"):
+        return HoldCode.OLD_USAGE
+    return HoldCode.NO_INTERSTATE_RATE if INTERSTATE in reason.split() else HoldCode.NO_RATE

@@ -32,16 +32,18 @@ def decide(*, account: Account, period_end: date, outcome: str, reason: str) -> 
 @transaction.atomic
 def worth(*, account: Account, period_end: date) -> Decimal:
     """What the next bill would charge for the period if it were released."""
-    _decision(account, period_end, OldUsageDecision.Outcome.RELEASE, "A rehearsal").save()
+    decision = _decision(account, period_end, OldUsageDecision.Outcome.RELEASE, "A rehearsal")
+    decision.save()
+    charges = sum(map(Decimal, decision.charges.values()), ZERO)
     lines = usage_for(account, next_bill_date(account), TermBook(account.tariff)).lines
     transaction.set_rollback(True)
-    return sum((line.amount for line in lines if line.usage_period == period_end), ZERO)
+    return sum((line.amount for line in lines if line.usage_period == period_end), charges)
 
 
 def _decision(account: Account, period_end: date, outcome: str, reason: str) -> OldUsageDecision:
     held = [row for row in held_charges(account) if row.is_old and row.end == period_end]
     if not held:
-        raise Refused(f"{account} has no old usage held for the period ending {spelled(period_end)}.")
+        raise Refused(f"{account} has nothing old held for the period ending {spelled(period_end)}.")
     return OldUsageDecision(
         account=account,
         period_end=period_end,
@@ -49,5 +51,6 @@ def _decision(account: Account, period_end: date, outcome: str, reason: str) -> 
         reason=reason,
         last_batch=held[0].invoice.last_batch,
         last_bill=held[0].invoice.date,
-        increase=sum((Decimal(row.quantity or 0) for row in held if row.unit == "dollars"), ZERO),
+        increase=sum((Decimal(row.quantity or 0) for row in held if row.unit == "dollars" and not row.item), ZERO),
+        charges={row.item: row.quantity for row in held if row.item},
     )

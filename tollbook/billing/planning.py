@@ -8,19 +8,19 @@ from decimal import Decimal
 
 from tollbook.accounts.models import Account
 from tollbook.billing import upgrade
+from tollbook.billing.causes import add_causes, unexplained_edits
 from tollbook.billing.difference import activity_for, lines_for
-from tollbook.billing.other_charges import other_lines
+from tollbook.billing.other_charges import OldCharges, other_lines
 from tollbook.billing.reductions import Reducer
 from tollbook.billing.usage_charges import usage_for
 from tollbook.core import actor
-from tollbook.core.charges import Activity, ActivityKind
+from tollbook.core.charges import Activity, ActivityKind, Held
 from tollbook.core.errors import Refused
 from tollbook.core.money import ZERO
 from tollbook.invoices.bill import Bill
 from tollbook.invoices.header import header_for
 from tollbook.invoices.models import RULES_VERSION, ActivityLine, Invoice, Line, Reduction
 from tollbook.invoices.statement import print_order
-from tollbook.orders import owed as orders_owed
 from tollbook.receivables import owed as receivables_owed
 from tollbook.receivables import taking_back
 from tollbook.receivables.models import Adjustment
@@ -54,12 +54,11 @@ def plan(account: Account, bill_date: date) -> Bill:
         raise Refused(f"{spelled(bill_date)} is not {account}'s next bill date.")
     terms = TermBook(account.tariff)
     usage = usage_for(account, bill_date, terms)
-    owed = orders_owed.charges(account, bill_date)
-    owed += receivables_owed.charges(account, bill_date)
-    others, held = other_lines(account, bill_date, terms, owed)
+    others, held = other_lines(account, bill_date, terms)
     reducer = Reducer(account)
     lines, reductions = [*usage.lines, *others], reducer.of_usage(usage) + reducer.of_other(others)
-    late, late_reductions = _late_lines(account, bill_date, _sum(lines), reductions, reducer)
+    add_causes(lines, previous, usage.periods)
+    late, late_reductions, held_late = _late_lines(account, bill_date, terms, _sum(lines), reductions, reducer)
     lines = sorted([*lines, *late], key=lambda line: print_order(line, bill_date))
     reductions = sorted([*reductions, *late_reductions], key=lambda row: row.reduced.date)
     invoice = Invoice(
@@ -76,14 +75,14 @@ def plan(account: Account, bill_date: date) -> Bill:
             bill_date=bill_date,
             trunk_groups=(line.trunk_group for line in usage.lines),
         ),
-        held=[*usage.held, *(item.as_json() for item in held)],
+        held=[*usage.held, *(item.as_json() for item in held + held_late)],
         last_batch=usage.last_batch,
         line_count=len(lines),
         issued_by=actor.current().name,
     )
     money = receivables_owed.facts_with(invoice, reductions)
     activity = _add_activity(invoice, receivables_owed.activity(account, bill_date, money))
-    cautions = [*usage.cautions, *owed.cautions, *taking_back.cautions(money, bill_date)]
+    cautions = [*usage.cautions, *unexplained_edits(account, previous), *taking_back.cautions(money, bill_date)]
     if previous and previous.rules_version < RULES_VERSION:
         cautions += upgrade.cautions(previous, usage, terms)
     invoice.cautions = list(dict.fromkeys(cautions))
@@ -113,20 +112,21 @@ def _pending(account: Account, last: date | None, through: date) -> list[date]:
 
 
 def _late_lines(
-    account: Account, bill_date: date, principal: Decimal, reductions: list[Reduction], reducer: Reducer
-) -> tuple[list[Line], list[Reduction]]:
+    account: Account, bill_date: date, terms: TermBook, principal: Decimal, reductions: list[Reduction], reducer: Reducer
+) -> tuple[list[Line], list[Reduction], list[Held]]:
     """Late charges that are given back can reverse a write-off, and that can change what was late."""
     given_back: list[Reduction] = []
     for _ in range(_MOST_ROUNDS):
         charges = receivables_owed.late_charges(
             account, bill_date, principal=principal, reductions=reductions + given_back
         )
-        lines = lines_for(account, charges, late=True)
+        old = OldCharges(account, bill_date, terms)
+        lines = lines_for(account, old.late_within_limit(charges), late=True)
         before, given_back = given_back, reducer.of_other(lines)
         same = [row.amount for row in before] == [row.amount for row in given_back]
         if same or not account.adjustments.filter(kind=Adjustment.Kind.WRITE_OFF).exists():
             break
-    return lines, given_back
+    return lines, given_back, old.held
 
 
 def _add_activity(invoice: Invoice, standing: list[Activity]) -> list[ActivityLine]:

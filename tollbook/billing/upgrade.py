@@ -13,7 +13,6 @@ from tollbook.core.charges import LineKind
 from tollbook.core.money import ZERO, dollars
 from tollbook.invoices.models import Invoice
 from tollbook.invoices.reductions import item_of_line
-from tollbook.orders import owed as orders_owed
 from tollbook.receivables import owed as receivables_owed
 from tollbook.receivables.history import facts_of
 from tollbook.tariffs.calendar import spelled
@@ -61,7 +60,7 @@ def _usage(last: Invoice, usage: Usage) -> Decimal:
 
 def _other(last: Invoice, terms: TermBook) -> Decimal:
     """Only the kinds whose rules changed, and not where they follow from a charge that was edited since."""
-    lines, _ = other_lines(last.account, last.date, terms, orders_owed.charges(last.account, last.date))
+    lines, _ = other_lines(last.account, last.date, terms)
     ruled = [line for line in lines if line.is_correction and line.kind in _RULED]
     edited = {item_of_line(line) for line in lines if line.kind != LineKind.TAX} - set(
         map(item_of_line, ruled)

@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
-from functools import cached_property
 from typing import Any
 
 from tollbook.accounts.models import Account
@@ -15,7 +14,7 @@ from tollbook.billing.difference import lines_for
 from tollbook.billing.rating import rate_period
 from tollbook.billing.rating.facts import Total
 from tollbook.billing.usage_facts import RouteKey, UsageFacts
-from tollbook.core.charges import Held
+from tollbook.core.charges import Held, HoldCode
 from tollbook.core.money import ZERO, dollars, rounded
 from tollbook.invoices.models import Line, RatedPeriod
 from tollbook.tariffs.calendar import DAY, Period, spelled
@@ -89,11 +88,13 @@ class _Rater:
         )
         seconds = rated.seconds | {WRITTEN_OFF: Fraction(0)}
         self._set_aside_old_calls(period, batches, record, seconds)
-        if (fate := self._fate_of_increase(period, batches, lines, record)) != BILLED:
+        stopped = self._old_increase(period, batches, lines)
+        if stopped and (fate := self._fate_of_increase(period, stopped, record)) != BILLED:
             unbilled = seconds[BILLED] - Fraction(before.seconds[BILLED] if before else 0)
             seconds[BILLED] -= unbilled
             seconds[fate] += unbilled
-            lines = []
+            keys = {line.key for line in stopped}
+            lines = [line for line in lines if line.key not in keys]
         record.seconds = {
             name: str(value) for name, value in ({"recorded": sum(seconds.values())} | seconds).items()
         }
@@ -103,24 +104,10 @@ class _Rater:
         ratings = self.account.rated_periods.filter(end=period.end)
         costs = {}
         for bill_date, last_batch in ratings.values_list("invoice__date", "invoice__last_batch"):
-            if (seen := [batch for batch in batches if self._first_copy[batch] <= last_batch]) != batches:
+            if (seen := [batch for batch in batches if self.limit.origin(batch) <= last_batch]) != batches:
                 charges = rate_period(self.facts.setting(period), self._billable(period, seen)[0]).charges
                 costs[period.end, bill_date] = sum((charge.amount for charge in charges), ZERO)
         return costs
-
-    @cached_property
-    def _first_copy(self) -> dict[int, int]:
-        """A file that is backed out and taken in again has no late calls. It is known by its size and days."""
-        rows = self.account.batches.order_by("id").values_list(
-            "id", "backed_out", "first_day", "last_day", "file__read"
-        )
-        first, withdrawn = {}, defaultdict(list)
-        for batch, backed_out, *likeness in rows:
-            copies = withdrawn[tuple(likeness)]
-            first[batch] = copies.pop(0) if copies else batch
-            if backed_out:
-                copies.append(first[batch])
-        return first
 
     def _billable(self, period: Period, batches: list[int]) -> tuple[list[Total], list[RouteKey]]:
         totals: list[Total] = []
@@ -146,27 +133,52 @@ class _Rater:
         if calls:
             reason = f"{HELD_PREFIX}: calls from {period} that arrived late"
             record.held.append(
-                Held(reason, rounded(waiting / 60), "minutes", period.start, period.end).as_json()
+                Held(reason, rounded(waiting / 60), "minutes", period.start, period.end, HoldCode.OLD_USAGE).as_json()
             )
 
-    def _fate_of_increase(
-        self, period: Period, batches: list[int], lines: list[Line], record: RatedPeriod
-    ) -> str:
-        """Whether the calls that earlier bills saw are past the limit, and would now cost more."""
-        increase = sum((line.amount for line in lines), ZERO)
+    def _old_increase(self, period: Period, batches: list[int], lines: list[Line]) -> list[Line]:
+        """The lines by which calls that earlier bills saw, and that are past the limit, would now cost more."""
         cutoff = self.limit.cutoff()
-        if cutoff <= period.start or increase <= 0:
-            return BILLED
+        if cutoff <= period.start or not any(line.amount > 0 for line in lines):
+            return []
         seen, _ = self._billable(period, [batch for batch in batches if self.limit.was_seen(batch)])
+        if not any(total.day < cutoff for total in seen):
+            return []
         charges = rate_period(self.facts.setting(period), seen).charges
-        dearer = sum(line.amount for line in lines_for(self.account, charges, usage_period=period.end)) > 0
-        if not (dearer and any(total.day < cutoff for total in seen)):
-            return BILLED
+        changes = lines_for(self.account, charges, usage_period=period.end)
+        unbilled = self._never_billed(period, changes)
+        if sum(line.amount for line in changes if line.key not in unbilled) > 0:
+            return lines if sum(line.amount for line in lines) > 0 else []
+        return [line for line in lines if line.key in unbilled]
+
+    def _never_billed(self, period: Period, changes: list[Line]) -> set[str]:
+        """The keys of lines for minutes that were held. A credit for the others is not netted against them."""
+        if not self.account.rated_periods.filter(end=period.end).exclude(held=[]).exists():
+            return set()
+        new = [line for line in changes if not line.is_correction]
+        gone = {(_calls_of(line), line.element) for line in changes if not line.owed_quantity}
+        kept = {(_calls_of(line), line.element) for line in new}
+        # A new line takes over from a withdrawn one at another rate row, or for another element.
+        replaced = {calls for calls, _ in gone - kept}
+        shrunk = {(_calls_of(line), line.element) for line in changes if (line.quantity or 0) < 0}
+        return {
+            line.key
+            for line in new
+            if line.amount > 0 and (_calls_of(line), line.element) not in shrunk and _calls_of(line) not in replaced
+        }
+
+    def _fate_of_increase(self, period: Period, lines: list[Line], record: RatedPeriod) -> str:
+        increase = sum((line.amount for line in lines), ZERO)
         fate = self.limit.fate_of_increase(period, increase)
         if fate == HELD:
             reason = f"{HELD_PREFIX}: {dollars(increase)} more for the period ending {spelled(period.end)}"
-            record.held.append(Held(reason, increase, "dollars", period.start, period.end).as_json())
+            held = Held(reason, increase, "dollars", period.start, period.end, HoldCode.OLD_USAGE)
+            record.held.append(held.as_json())
         return fate
+
+
+def _calls_of(line: Line) -> tuple[str, ...]:
+    return line.trunk_group, line.end_office, line.direction, line.traffic, line.jurisdiction
 
 
 def _route_keys(rated: RatedPeriod) -> list[RouteKey]:

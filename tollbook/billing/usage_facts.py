@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from datetime import date
 from functools import cache
 
@@ -11,7 +12,7 @@ from tollbook.accounts.models import Account, Office, SignallingFinding, TrunkGr
 from tollbook.accounts.queries import factor_book
 from tollbook.billing.rating.facts import Feature, Item, RateBook, Route, Setting, Stream, Total
 from tollbook.invoices.models import RULES_VERSION
-from tollbook.tariffs.calendar import Period
+from tollbook.tariffs.calendar import DAY, Period
 from tollbook.tariffs.models import Routing, Tariff
 from tollbook.tariffs.queries import TermBook, interstate_tariff, price_list
 
@@ -33,9 +34,9 @@ class UsageFacts:
             Feature(element=row.element, office_id=row.end_office_id, starts=row.starts, ends=row.ends)
             for row in account.call_features.all()
         )
-        self._routes: dict[RouteKey, Route] = {}
+        self._routes: dict[RouteKey, list[tuple[date, Route]]] = {}  # each from its day, in order
         # Most periods share most of their facts, so each is written out once.
-        self._route_text = cache(lambda key: repr(self._routes[key]))
+        self._route_text = cache(repr)
         self._price_texts = [
             (p.effective or date.min, repr(p)) for book in self._books for p in book.prices.prices
         ]
@@ -44,7 +45,12 @@ class UsageFacts:
     def setting(self, period: Period) -> Setting:
         return Setting(
             ban=self._account.ban,
-            wireless=self._account.kind == Account.Kind.CMRS,
+            wireless=self._is_wireless(period.start),
+            wireless_changes=tuple(
+                day
+                for day in self._account.kind_change_days()
+                if period.start < day <= period.end and self._is_wireless(day) != self._is_wireless(day - DAY)
+            ),
             period=period,
             terms=self._terms.on(period.start),
             factors=self._factors,
@@ -63,11 +69,13 @@ class UsageFacts:
         keys = {(row[0], row[1]) for row in rows}
         self.learn_routes(keys)
         stream = cache(
-            lambda group, office, direction, traffic: Stream(self._routes[group, office], direction, traffic)
+            lambda group, office, direction, traffic, day: Stream(
+                self._routes_in((group, office), day, day)[0][1], direction, traffic
+            )
         )
         totals = [
             Total(
-                stream=stream(*row[:4]),
+                stream=stream(*row[:5]),
                 day=row[4],
                 far_end=row[5],
                 **dict(zip(_MEASURES, map(int, row[6:]), strict=True)),
@@ -83,6 +91,7 @@ class UsageFacts:
             RULES_VERSION,
             calls,
             setting.wireless,
+            setting.wireless_changes,
             setting.terms,
             setting.altered_through,
             setting.features,
@@ -91,7 +100,11 @@ class UsageFacts:
             repr((*facts, self._factors.started(period.start))),
             self._element_text,
             *(text for effective, text in self._price_texts if effective <= period.end),
-            *sorted(self._route_text(key) for key in routes if key in self._routes),
+            *sorted(
+                f"{max(since, period.start)} {self._route_text(route)}"
+                for key in routes
+                for since, route in self._routes_in(key, period.start, period.end)
+            ),
         ]
         return hashlib.sha256("\n".join(texts).encode()).hexdigest()
 
@@ -99,27 +112,46 @@ class UsageFacts:
         """Read the routes not yet known. One whose trunk group or office is gone stays unknown."""
         if not (wanted := set(keys) - self._routes.keys()):
             return
-        groups = TrunkGroup.objects.select_related("end_office", "tandem").in_bulk(
-            {group for group, _ in wanted}
+        groups = (
+            TrunkGroup.objects.select_related("end_office", "tandem")
+            .prefetch_related("end_office__changes", "tandem__changes")
+            .in_bulk({group for group, _ in wanted})
         )
-        offices = Office.objects.in_bulk({office for _, office in wanted if office})
+        offices = Office.objects.prefetch_related("changes").in_bulk({office for _, office in wanted if office})
         for group_id, office_id in wanted:
             if group_id in groups and (office_id is None or office_id in offices):
                 group = groups[group_id]
-                self._routes[group_id, office_id] = _route(group, offices.get(office_id, group.end_office))
+                self._routes[group_id, office_id] = _routes(group, offices.get(office_id, group.end_office))
+
+    def _routes_in(self, key: RouteKey, first: date, last: date) -> list[tuple[date, Route]]:
+        begun = [(since, route) for since, route in self._routes.get(key, []) if since <= last]
+        return begun[sum(since <= first for since, _ in begun) - 1 :]
+
+    def _is_wireless(self, day: date) -> bool:
+        return self._account.kind_on(day) == Account.Kind.CMRS
 
 
-def _route(group: TrunkGroup, office: Office) -> Route:
+def _routes(group: TrunkGroup, office: Office) -> list[tuple[date, Route]]:
+    """One for each span in which the end office and the tandem stay as they are."""
+    found = [(date.min, _route(group, office, date.min))]
+    for day in sorted({*office.change_days(), *(group.tandem.change_days() if group.tandem else ())}):
+        route, before = _route(group, office, day), found[-1][1]
+        found.append((day, replace(route, miles_since=before.miles_since if route.miles == before.miles else day)))
+    return found
+
+
+def _route(group: TrunkGroup, office: Office, day: date) -> Route:
+    site = office.site_on(day)
     return Route(
         trunk_group_id=group.pk,
         trunk_group=group.name,
         service=group.service,
         office_id=office.pk,
         own_office=office.pk == group.end_office_id,
-        office=office.place,
+        office=site.place,
         state=office.state,
-        area=office.area,
-        tandem=group.tandem.place if group.tandem else None,
+        area=site.area,
+        tandem=group.tandem.site_on(day).place if group.tandem else None,
         billing_percent=group.billing_percent,
         terminations=group.terminations,
     )

@@ -9,15 +9,16 @@ from decimal import Decimal
 from django.db import models, transaction
 from django.db.models import Min, Q
 
-from tollbook.accounts.models import Account, Factor, SignallingFinding
+from tollbook.accounts.models import Account, TrunkGroup
 from tollbook.billing.operations import preview
 from tollbook.billing.planning import next_bill_date
+from tollbook.billing.restating import WATCHED
 from tollbook.core.charges import LineKind
+from tollbook.core.models import Record
 from tollbook.core.money import ZERO
 from tollbook.invoices.bill import Bill
-from tollbook.invoices.models import Invoice
+from tollbook.invoices.models import Invoice, Line
 from tollbook.tariffs.calendar import DAY
-from tollbook.tariffs.models import INTERSTATE, Rate
 
 
 @dataclass(frozen=True)
@@ -54,7 +55,7 @@ class Effect:
         return sum((shift.difference for shift in self.coming), ZERO)
 
 
-def accounts_reached(record: Rate | Factor | SignallingFinding) -> "models.QuerySet[Account]":
+def accounts_reached(record: Record) -> "models.QuerySet[Account]":
     """Those whose bills could change, by the record as it is stored or as it would be."""
     reach = Q(pk=None)
     for version in filter(None, [record, record.stored()]):
@@ -72,16 +73,16 @@ def compare(*, accounts: Iterable[Account], change: Callable[[], object]) -> lis
     return effects
 
 
-def _reach(record: models.Model) -> Q:
-    if isinstance(record, Rate):
-        if record.ban:
-            return Q(ban=record.ban)
-        tariff = record.element.tariff
-        return Q(pk__isnull=False) if tariff.code == INTERSTATE else Q(tariff=tariff)
-    if isinstance(record, Factor):
-        return Q(pk=record.account_id) if record.account_id else Q(tariff=record.tariff_id)
-    assert isinstance(record, SignallingFinding)
-    return Q(customer=record.customer_id, tariff=record.tariff_id)
+def _reach(record: Record) -> Q:
+    reach = WATCHED[type(record)].reach(record)
+    if reach is None:
+        return Q(pk=None)
+    whose, scope = reach
+    if whose or not (scope.end_offices or scope.trunk_groups):
+        return whose or Q(pk__isnull=False)
+    groups = Q(name__in=scope.trunk_groups) | Q(end_office__clli__in=scope.end_offices)
+    billed = Line.objects.filter(scope.as_filter()).values("account")
+    return Q(pk__in=billed) | Q(pk__in=TrunkGroup.objects.filter(groups).exclude(account=None).values("account"))
 
 
 def _coming_bills(account: Account) -> list[Bill]:

@@ -10,6 +10,7 @@ from django.db.models import F, QuerySet
 from django.http import HttpRequest
 from django.urls import reverse
 from django.utils.html import format_html
+from django.utils.timezone import localdate
 
 from tollbook.accounts.models import Account, Factor
 from tollbook.accounts.queries import factor_book
@@ -58,7 +59,7 @@ def factors_in_force(account: Account, today: date) -> list[tuple[str, str, str]
     terms = TermBook(account.tariff)
     book = factor_book(account, terms=terms)
     kinds = [Factor.Kind.PIU, Factor.Kind.PIU_8YY, Factor.Kind.PVU_A, Factor.Kind.PVU_B]
-    kinds += [Factor.Kind.INTRA_MTA] if account.kind == Account.Kind.CMRS else []
+    kinds += [Factor.Kind.INTRA_MTA] if account.kind_on(today) == Account.Kind.CMRS else []
     wanted = [(kind.value, "") for kind in kinds]
     wanted += sorted(
         {(factor.kind, factor.trunk_group) for factor in book.started(start) if factor.trunk_group}
@@ -118,12 +119,12 @@ def _money(account: Account) -> Iterator[tuple[str, QuerySet[Any], Columns, int]
 def _network(account: Account) -> Iterator[tuple[str, QuerySet[Any], Columns, int]]:
     services: Columns = {
         "Service": link,
-        "What": lambda service: f"{service.quantity} × {service.element.name}",
+        "What": lambda service: f"{service.quantity_on(localdate())} × {service.element.name}",
         "From": lambda service: service.starts,
         "To": lambda service: service.ends or "",
     }
     running_first = account.services.order_by(F("ends").desc(nulls_first=True), "-starts")
-    yield "Services", running_first.select_related("element"), services, 0
+    yield "Services", running_first.select_related("element").prefetch_related("disconnects"), services, 0
     orders: Columns = {
         "Order": link,
         "What": lambda order: f"{order.quantity} × {order.element.name}",

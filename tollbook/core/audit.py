@@ -1,6 +1,6 @@
 """Writes the audit log: who changed what, when, from what, to what and why."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from decimal import Decimal
@@ -55,21 +55,24 @@ def _before_save(instance: Any, raw: bool, **_: Any) -> None:
 
 
 def _after_save(instance: Any, raw: bool, **_: Any) -> None:
-    if not raw and (fields := _difference(instance._before, instance)):
+    if not raw and (fields := difference(instance._before, instance)):
         action = Change.Action.CHANGED if instance._before else Change.Action.ADDED
         _log(instance, action, fields, instance.reason_given)
 
 
 def _before_delete(instance: Record, **_: Any) -> None:
-    _log(instance, Change.Action.DELETED, _difference(instance, None), instance.reason_given)
+    _log(instance, Change.Action.DELETED, difference(instance, None), instance.reason_given)
 
 
-def _difference(before: Record | None, after: Record | None) -> dict[str, list[str]]:
+def difference(before: Record | None, after: Record | None, only: Collection[str] = ()) -> dict[str, list[str]]:
+    """The old and new text of each field that differs, by its label."""
     record = before or after
     assert record is not None
     changed = {}
     for field in record._meta.concrete_fields:
         if field.primary_key or (before and after and not after.differs(before, field.name)):
+            continue
+        if only and field.name not in only:
             continue
         old, new = _shown(before, field), _shown(after, field)
         if old or new:

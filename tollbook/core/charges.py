@@ -46,6 +46,16 @@ class Charge:
     facts: dict[str, Any] = field(default_factory=dict)  # JSON, for pages that need more than sentences
 
 
+class HoldCode(models.TextChoices):
+    """Why something is held. Code decides by this, and never by the words of the reason."""
+
+    NO_RATE = "no_rate"
+    NO_INTERSTATE_RATE = "no_interstate_rate"
+    NO_INTEREST_RATE = "no_interest_rate"
+    OLD_USAGE = "old_usage"
+    OLD_CHARGE = "old_charge"
+
+
 @dataclass(frozen=True)
 class Held:
     """Something owed that cannot be billed yet."""
@@ -55,6 +65,8 @@ class Held:
     unit: str = ""
     start: date | None = None
     end: date | None = None
+    code: str = HoldCode.NO_RATE
+    item: str = ""  # of a charge that is past the back-billing limit
 
     def as_json(self) -> dict[str, str | None]:
         return {
@@ -63,6 +75,8 @@ class Held:
             "unit": self.unit,
             "from": self.start.isoformat() if self.start else None,
             "to": self.end.isoformat() if self.end else None,
+            "code": str(self.code),
+            **({"item": self.item} if self.item else {}),
         }
 
 

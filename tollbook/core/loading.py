@@ -8,7 +8,7 @@ from typing import Any
 from django.core.exceptions import ValidationError
 from django.db import models, transaction
 
-from tollbook.core import actor, audit, hooks
+from tollbook.core import actor, alerts, audit, hooks
 from tollbook.core.errors import Refused, problems_of
 from tollbook.core.models import Change, Record
 from tollbook.sheets import Column, Problem, Row, read_table
@@ -24,6 +24,7 @@ class Sheet:
     columns: Sequence[Column]
     apply: Callable[[Values], object]  # stores one row; absent columns are absent, blank cells are None
     order: Callable[[Values], Any] | None = None  # where rows must be applied in some order but the file's
+    warn_of: Sequence[str] = ()  # the labels of the fields whose change by a row is worth a warning
 
 
 @dataclass(frozen=True)
@@ -65,12 +66,10 @@ def load(
     if order := sheet.order:
         rows.sort(key=lambda row: order(row.values))
     with transaction.atomic(), audit.collecting() as changes, actor.acting(reason=reason):
+        seen: dict[object, int] = {}
         for row in rows:
             try:
-                with transaction.atomic():
-                    record = sheet.apply(row.values)
-                if isinstance(record, Record):
-                    notes += [str(Problem(name, row.line, warning)) for warning in record.warnings()]
+                notes += [str(Problem(name, row.line, text)) for text in _apply(sheet, row, changes, seen)]
             except (Refused, ValidationError) as error:
                 problems += [Problem(name, row.line, cause) for cause in problems_of(error)]
         if problems := sorted([*table.problems, *problems], key=lambda problem: problem.line or 0):
@@ -78,6 +77,29 @@ def load(
         if dry_run:
             transaction.set_rollback(True)
     return Loaded(len(table.rows), changes, notes)
+
+
+def _apply(sheet: Sheet, row: Row, changes: list[Change], seen: dict[object, int]) -> list[str]:
+    """Stores one row, and returns its warnings. `seen` has the line of each record that rows have named."""
+    start = len(changes)
+    with transaction.atomic(), alerts.collecting() as warnings:
+        record = sheet.apply(row.values)
+        if not isinstance(record, Record):
+            return warnings
+        identity = record._meta.label_lower, str(record.pk)
+        own = [change for change in changes[start:] if (change.model, change.record_id) == identity]
+        earlier = seen.setdefault(identity, row.line)
+        if own and earlier != row.line:
+            raise Refused(f"Line {earlier} gives the same {record._meta.verbose_name}, spelled another way, other values.")
+    moved = [
+        f"{label} from {old or 'blank'} to {new or 'blank'}"
+        for change in own
+        for label, (old, new) in change.fields.items()
+        if change.action == Change.Action.CHANGED and label in sheet.warn_of
+    ]
+    if moved and not warnings:
+        warnings.append(f"This changes the stored {record._meta.verbose_name} {record}: {'; '.join(moved)}.")
+    return warnings + record.warnings()
 
 
 def _without_repeats(sheet: Sheet, rows: list[Row], name: str) -> tuple[list[Row], list[Problem]]:

@@ -32,7 +32,14 @@ def find(rows: "models.QuerySet[M]", field: str, name: str) -> M:
 def identified(model: type[R], key: dict[str, Any]) -> R:
     """The record with this key, whose text matches in any case, or else a new one that is not yet stored."""
     lookup = {f"{k}__iexact" if isinstance(v, str) else k: v for k, v in key.items()}
-    return model._default_manager.filter(**lookup).first() or model(**key)
+    found = model._default_manager.filter(**lookup).first()
+    reference = key.get("reference", "")
+    if found is None and reference.isascii() and reference.isdigit():
+        # A spreadsheet drops a check number's leading zeros.
+        del lookup["reference__iexact"]
+        alike = model._default_manager.filter(**lookup, reference__endswith=reference.lstrip("0"))
+        found = next((row for row in alike if row.serializable_value("reference").lstrip("0") == reference.lstrip("0")), None)
+    return found or model(**key)
 
 
 def upsert(model: type[R], key: dict[str, Any], values: dict[str, Any]) -> R:

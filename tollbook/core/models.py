@@ -11,6 +11,8 @@ from tollbook.core.errors import Refused
 
 # Sent with `record` and `before` while a record is validated, so that a higher app can add a rule of its own.
 checking = Signal()
+# Sent with `record` once it is saved. Each receiver returns a list of warnings.
+doubting = Signal()
 
 
 class Record(models.Model):
@@ -29,7 +31,7 @@ class Record(models.Model):
 
     def warnings(self) -> list[str]:
         """What is allowed but probably not meant. Shown once the record is saved."""
-        return []
+        return [text for _, texts in doubting.send(type(self), record=self) for text in texts]
 
     def clean(self) -> None:
         if self._lacks_required_field():

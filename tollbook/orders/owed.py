@@ -1,9 +1,10 @@
 """Everything that an account owes for its services, orders and one-time charges, with their credits and taxes."""
 
+from dataclasses import replace
 from datetime import date
 
 from tollbook.accounts.models import Account
-from tollbook.core.charges import Owed
+from tollbook.core.charges import Charge, Owed
 from tollbook.orders import queries
 from tollbook.orders.models import Order
 from tollbook.orders.rules import credits, leaving, monthly, one_time
@@ -17,6 +18,12 @@ from tollbook.tariffs.calendar import DAY
 
 
 def charges(account: Account, bill_date: date) -> Owed:
+    owed = before_taxes(account, bill_date)
+    owed.charges += taxes_on(owed.charges, account, bill_date)
+    return owed
+
+
+def before_taxes(account: Account, bill_date: date) -> Owed:
     orders, services = list(queries.orders_of(account)), list(queries.services_of(account))
     items = queries.one_time_items(account, through=bill_date)
     owed = Owed()
@@ -31,24 +38,30 @@ def charges(account: Account, bill_date: date) -> Owed:
         owed += _for_order(order, schedule, bill_date)
     for item in items:
         owed += one_time.priced(item, schedule)
-    rates = account.tariff.taxes.filter(account_kind=account.kind).select_related("element")
-    if rates:
-        exemptions = [exemption.facts() for exemption in account.tax_exemptions.all()]
-        owed.charges += taxes(owed.charges, [rate.facts() for rate in rates], exemptions, schedule)
     return owed
+
+
+def taxes_on(taxable: list[Charge], account: Account, bill_date: date) -> list[Charge]:
+    rates = [rate.facts() for rate in account.tariff.taxes.select_related("element")] if taxable else []
+    if not rates:
+        return []
+    exemptions = [exemption.facts() for exemption in account.tax_exemptions.all()]
+    return taxes(taxable, rates, exemptions, queries.schedule(account, known_by=bill_date), account.kind_on)
 
 
 def for_service(facts: ServiceFacts, outages: list[OutageFacts], schedule: Schedule, bill_date: date) -> Owed:
     """Before taxes, and without its order's charges."""
     owed = Owed()
     ahead = schedule.cycle.bill_date_from(bill_date + DAY)
-    served = monthly.months(facts, schedule, through=ahead)
-    for month in served:
+    for month in monthly.billed_months(facts, schedule, through=ahead):
         owed += monthly.recurring(month, schedule)
-    if served and facts.ends and facts.ends <= ahead:
-        owed += leaving.minimum_period(served, owed.charges, schedule)
+    for piece in facts.pieces() if facts.monthly else ():
+        if piece.ends and max(piece.starts, schedule.cycle.opened) <= piece.ends <= ahead:
+            owed += leaving.minimum_balance(piece, monthly.months(piece, schedule, through=ahead), schedule)
     if facts.ends and max(facts.starts, schedule.cycle.opened) <= facts.ends <= bill_date:
         owed += leaving.termination_liability(facts, schedule)
+    # An outage is credited also for days that the earlier system billed.
+    served = monthly.months(replace(facts, billed_through=None), schedule, through=ahead) if outages else []
     owed += credits.allowances([o for o in outages if o.day_of(o.end) <= bill_date], served, schedule)
     return owed
 

@@ -33,14 +33,16 @@ def find_service(name: str) -> Service:
 def orders_of(account: Account) -> QuerySet[Order]:
     return (
         account.orders.select_related("element", "end_office", "service")
-        .prefetch_related("events")
+        .prefetch_related("events", "end_office__changes")
         .order_by("id")
     )
 
 
 def services_of(account: Account) -> QuerySet[Service]:
     related = ("element", "end_office", "trunk_group__end_office", "construction")
-    return account.services.select_related(*related).prefetch_related("outages")
+    return account.services.select_related(*related).prefetch_related(
+        "outages", "disconnects", "end_office__changes", "trunk_group__end_office__changes"
+    )
 
 
 def schedule(account: Account, *, known_by: date = date.max) -> Schedule:
@@ -64,6 +66,7 @@ def one_time_items(account: Account, *, through: date) -> list[one_time.Item]:
     reports = list(account.bna_orders.filter(date__lte=through).order_by("date"))
     items = [first.setup_item() for first in {report.basis: report for report in reversed(reports)}.values()]
     charges = account.one_time_charges.filter(date__lte=through).select_related("element", "end_office")
+    charges = charges.prefetch_related("end_office__changes")
     for charge in charges.order_by("date", "id"):
         split = {r.lookup_element: r.interstate_percent for r in reports if r.date <= charge.date}
         items.append(

@@ -10,6 +10,7 @@ from tollbook.invoices.models import Invoice
 from tollbook.receivables.history import history
 from tollbook.receivables.late_lines import key_for
 from tollbook.receivables.models import DueExtension
+from tollbook.receivables.models.base import principal_of
 from tollbook.tariffs.queries import terms_on
 
 
@@ -17,7 +18,7 @@ def buttons(invoice: Invoice) -> Iterator[Button]:
     account = invoice.account
     this_bill = {"account": account.pk, "bill_date": invoice.number}
     yield _add("Record a payment", "payment", this_bill)
-    if invoice.principal > 0:
+    if principal_of(account, invoice.date) > 0:
         url = reverse("admin:receivables_dispute_open", args=[invoice.pk])
         yield Button(label="Open a dispute", url=url, permission="receivables.add_dispute")
     if last := account.lines.filter(key=key_for(invoice.date)).values_list("invoice__date", flat=True).last():
@@ -38,6 +39,7 @@ def panels(invoice: Invoice) -> Iterator[Panel]:
         "standing": standing,
         "disputed": standing.disputed_on(today),
         "disputes": account.disputes.filter(bill_date=invoice.date),
+        "reductions": invoice.reduced_by.select_related("invoice"),
         "waivers": account.waivers.filter(bill_date=invoice.date),
     }
     yield Panel(

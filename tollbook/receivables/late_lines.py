@@ -19,20 +19,20 @@ def key_for(bill_date: date) -> str:
 
 def charge_for(bill: LateBill, schedule: Schedule) -> Charge:
     debt, months = bill.debt, bill.months
-    percents = {month.percent for month in months}
+    percents, last = {month.percent for month in months}, max([bill.due, *(m.charged_on for m in months)])
     return Charge(
         key=key_for(debt.date),
         kind=LineKind.LATE_CHARGE,
         description=f"Late charge on bill {debt.name} of {spelled(debt.date)}",
         amount=bill.amount,
         start=bill.due,
-        end=months[-1].charged_on,
+        end=last,
         quantity=sum((month.base for month in months), ZERO),
         rate=months[-1].percent / 100 if len(percents) == 1 and not months[-1].percent * 10**5 % 1 else None,
-        citation=schedule.terms_on(months[-1].charged_on).cite("late_factor_percent"),
-        arithmetic=" + ".join(_runs(months)),
+        citation=schedule.terms_on(last).cite("late_factor_percent"),
+        arithmetic=" + ".join(_runs(months)) or "no longer owed",
         steps=tuple(_steps(bill, schedule)),
-        facts={"bill": debt.name, "bill_date": debt.date.isoformat()},
+        facts={"bill": debt.name, "bill_date": debt.date.isoformat(), "months": {month.charged_on.isoformat(): str(month.amount) for month in months}},
     )
 
 
@@ -51,7 +51,7 @@ def _steps(bill: LateBill, schedule: Schedule) -> Iterator[str]:
         yield f"The bill of {spelled(day)} corrected it by {dollars(amount)}, which counts as never owed."
     if bill.standing:
         yield from map(_dispute_step, (claim for claim in bill.standing.claims if claim.amount))
-        yield from _payment_steps(bill.standing, through=bill.months[-1].charged_on)
+        yield from _payment_steps(bill.standing, through=schedule.bill_dates[-1])
     if bill.due != debt.due:
         citation = schedule.terms_on(debt.due).cite("dispute_grace_days")
         yield (
@@ -60,6 +60,9 @@ def _steps(bill: LateBill, schedule: Schedule) -> Iterator[str]:
         )
     if waived := schedule.waived_through.get(debt.date):
         yield f"Its late charges are waived through {spelled(waived)}."
+    if not bill.months:
+        open_now = bill.standing and bill.standing.claimed_on(schedule.bill_dates[-1])
+        yield f"So no late charge is owed on it{' while the dispute is open' if open_now else ''}."
     for month in bill.months:
         apart = f", apart from {dollars(month.in_dispute)} in dispute" if month.in_dispute else ""
         yield (

@@ -1,6 +1,6 @@
 """Late charges (NY §2.IV.A.2(b) and (c)): for each late bill, one amount for each later bill date."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -53,8 +53,11 @@ def late_bills(
     *,
     principal: Decimal,
     billed: Decimal = ZERO,
+    charged: Collection[date] = (),
 ) -> list[LateBill]:
     """Every late charge owed so far. `principal` is the new bill's own.
+
+    Bills whose dates are in `charged` are listed even if nothing is owed on them, to say why.
 
     It is one pass through the days. Each month's charges count as worked out here, on their own bill date, so
     neither `billed` nor what earlier bills printed bears on the answer.
@@ -64,8 +67,17 @@ def late_bills(
     unissued = set(schedule.bill_dates[:-1]) - {debt.date for debt in debts if debt.is_bill}
     carriers = [*(Debt(day, date.max) for day in unissued), Debt(today, date.max, principal)]
     run = _Pass(schedule)
-    allocate([*debts, *carriers], credits, claims, charge_on=set(schedule.bill_dates), charge=run.charge)
-    return [bill for _, bill in sorted(run.late.items()) if bill.months]
+    dates = set(schedule.bill_dates)
+    standings = allocate([*debts, *carriers], credits, claims, charge_on=dates, charge=run.charge).standings
+    return [
+        run.late.get(place) or _late_bill(standing, _due(standing, schedule))
+        for place, standing in enumerate(standings)
+        if (place in run.late and run.late[place].months) or (standing.debt.is_bill and standing.debt.date in charged)
+    ]
+
+
+def _late_bill(standing: Standing, due: date) -> LateBill:
+    return LateBill(standing.debt, due, sum((claim.upheld for claim in standing.claims), ZERO), [], standing)
 
 
 class _Pass:
@@ -84,8 +96,7 @@ class _Pass:
             if due > day:
                 continue
             measured_on = due if place not in self.late and due >= self._schedule.opened else day
-            upheld = sum((claim.upheld for claim in standing.claims), ZERO)
-            bill = self.late.setdefault(place, LateBill(debt, due, upheld, [], standing))
+            bill = self.late.setdefault(place, _late_bill(standing, due))
             if not standing.principal_on(measured_on):
                 self._settled.add(place)
             elif month := _month(standing, day, measured_on, self._schedule):

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from datetime import date
+from typing import Any
 
 from tollbook.accounts.models import Account
 from tollbook.accounts.queries import find_account
@@ -9,6 +10,8 @@ from tollbook.core import lookup
 from tollbook.core.charges import LineKind
 from tollbook.core.errors import Refused
 from tollbook.core.loading import Sheet, Values, picked
+from tollbook.core.money import dollars
+from tollbook.invoices.models import Invoice
 from tollbook.receivables.models import (
     AdvancePayment,
     Deposit,
@@ -42,8 +45,22 @@ def _named_bill(account: Account, row: Values) -> dict[str, date | None]:
 
 def _payment(row: Values) -> ReferencedRecord:
     payment = _record(Payment, row)
+    if payment.pk and not payment.reason_given:
+        _refuse_second_payment(payment, row)
     values = picked(row, "received", "amount", "returned", "cleared", "method", "note")
     return lookup.update(payment, values | _named_bill(payment.account, row))
+
+
+def _refuse_second_payment(stored: Any, row: Values) -> None:
+    """A payer that reuses its reference would otherwise make the first payment vanish."""
+    shown = Invoice.objects.filter(account=stored.account, activity__key=f"payment:{stored.pk}")
+    if row["received"] != stored.received and (bill := shown.filter(date__gte=stored.received, date__lt=row["received"]).first()):
+        raise Refused(
+            f"{stored.account} already has payment {stored.reference}: {dollars(stored.amount)} received on "
+            f"{spelled(stored.received)}, and shown on bill {bill}. This row, {dollars(row['amount'])} on "
+            f"{spelled(row['received'])}, looks like a second payment. Give it a reference of its own or, to "
+            "correct the first, give a reason (--reason)."
+        )
 
 
 def _dispute(row: Values) -> ReferencedRecord:
@@ -51,7 +68,7 @@ def _dispute(row: Values) -> ReferencedRecord:
     bill = _named_bill(dispute.account, row)
     if not bill.get("bill_date") and (bill or not dispute.pk):
         raise Refused("A dispute names its bill: give invoice or bill_date.")
-    return lookup.update(dispute, picked(row, "opened", "amount", "resolved", "upheld", "reason") | bill)
+    return lookup.update(dispute, picked(row, "opened", "amount", "resolved", "upheld", "reason", "separate") | bill)
 
 
 def _growing_last(row: Values) -> tuple[bool, date]:
@@ -97,6 +114,7 @@ SHEETS = [
             Column("note"),
         ],
         _payment,
+        warn_of=("received", "amount"),
     ),
     Sheet(
         "disputes",
@@ -110,8 +128,10 @@ SHEETS = [
             Column("resolved", Kind.DATE),
             Column("upheld", Kind.DECIMAL),
             Column("reason"),
+            Column("separate", Kind.BOOLEAN, help="What is upheld comes on top of any correction."),
         ],
         _dispute,
+        warn_of=("opened", "amount", "bill date"),
         order=_growing_last,
     ),
     Sheet(
@@ -126,6 +146,7 @@ SHEETS = [
             Column("late_charges", Kind.DECIMAL, help="Unpaid, on top of the amount."),
         ],
         _plain(OpeningBalance, "due", "late_charges", date="bill_date", principal="amount"),
+        warn_of=("bill date", "principal", "late charges"),
     ),
     Sheet(
         "deposits",
@@ -141,6 +162,7 @@ SHEETS = [
         ],
         _plain(Deposit, "received", "amount", "form", "monthly_estimate", "released"),
         order=lambda row: row["received"],
+        warn_of=("received", "amount"),
     ),
     Sheet(
         "deposit-rates",
@@ -165,6 +187,7 @@ SHEETS = [
             Column("monthly_charges", Kind.DECIMAL),
         ],
         _plain(AdvancePayment, "received", "amount", "one_time_charges", "monthly_charges"),
+        warn_of=("received", "amount"),
     ),
     Sheet(
         "ledger-codes",

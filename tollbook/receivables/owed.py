@@ -8,7 +8,7 @@ from decimal import Decimal
 from django.db.models import Q
 
 from tollbook.accounts.models import Account
-from tollbook.core.charges import Activity, ActivityKind, Charge, Held, LineKind, Owed
+from tollbook.core.charges import Activity, ActivityKind, Charge, Held, HoldCode, LineKind, Owed
 from tollbook.core.money import ZERO
 from tollbook.invoices.models import Invoice, Reduction
 from tollbook.receivables import deposits, taking_back
@@ -17,7 +17,7 @@ from tollbook.receivables.allocation import Debt
 from tollbook.receivables.corrections import Cut
 from tollbook.receivables.facts import Facts
 from tollbook.receivables.history import facts_of
-from tollbook.receivables.late_lines import charge_for
+from tollbook.receivables.late_lines import charge_for, key_for
 from tollbook.receivables.lateness import Schedule, late_bills
 from tollbook.tariffs.queries import TermBook
 
@@ -32,6 +32,7 @@ def charges(account: Account, bill_date: date) -> Owed:
                 "days",
                 release.deposit.received,
                 release.date,
+                HoldCode.NO_INTEREST_RATE,
             )
             for release in deposits.releases(account.deposits.all(), bill_date)
             if (days := release.interest.unpriced_days)
@@ -62,7 +63,9 @@ def late_charges(
         opened=account.opened,
     )
     own = principal + sum(cut.amount for cut in cuts if not cut.late)
-    late = late_bills(facts.debts, facts.credits, facts.claims, schedule, principal=own)
+    keys = set(account.lines.filter(usage_period=None, kind=LineKind.LATE_CHARGE).values_list("key", flat=True))
+    charged = {debt.date for debt in facts.debts if key_for(debt.date) in keys and debt.date < bill_date}
+    late = late_bills(facts.debts, facts.credits, facts.claims, schedule, principal=own, charged=charged)
     return [charge_for(bill, schedule) for bill in late]
 
 

@@ -59,11 +59,13 @@ def resolution_pdf(dispute: Dispute) -> bytes:
     """A credit memo if anything was upheld, and otherwise a letter."""
     if not dispute.resolved:
         raise Refused(f"Dispute {dispute} is still open.")
-    account = dispute.account
+    account, met = dispute.account, queries.corrected_part(dispute)
     context = {
         "dispute": dispute,
         "bill": queries.bill_names(account)[dispute.bill_date],
-        "rest": dispute.amount - dispute.upheld,
+        "corrected": met.covered,
+        "credited": met.rest.upheld,
+        "rest": met.rest.contested,
         "late_factor_percent": terms_on(account.tariff, dispute.resolved).late_factor_percent,
     }
     title = f"Credit memo D-{dispute.pk}" if dispute.upheld else "Resolution of your dispute"

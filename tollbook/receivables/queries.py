@@ -14,8 +14,9 @@ from tollbook.core.money import ZERO
 from tollbook.invoices.models import Invoice
 from tollbook.receivables.ageing import Ageing, age, overdue, total_of
 from tollbook.receivables.allocation import Standing
+from tollbook.receivables.corrections import Meeting
 from tollbook.receivables.history import Accounts, histories, history
-from tollbook.receivables.models import BankItem, Deposit, DueExtension, Entry, Notice, Posting, Role
+from tollbook.receivables.models import BankItem, Deposit, Dispute, DueExtension, Entry, Notice, Posting, Role
 from tollbook.receivables.models.ledger import receivable, sides
 from tollbook.tariffs.calendar import DAY
 from tollbook.tariffs.queries import TermBook
@@ -121,3 +122,8 @@ def closed_in_credit(*, as_of: date) -> dict[int, Decimal]:
     """The balances, by account id, of those that have had their final bill and are owed a refund."""
     billed = Account.objects.filter(invoices__date__gte=F("closed"))
     return {pk: amount for pk, amount in balances(as_of=as_of, accounts=billed).items() if amount < 0}
+
+
+def corrected_part(dispute: Dispute) -> Meeting:
+    """How much of the dispute the corrections billed so far cover."""
+    return next(m for m in history(dispute.account, date(9000, 1, 1)).meetings if m.complaint.key == dispute.key)

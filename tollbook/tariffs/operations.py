@@ -1,5 +1,5 @@
 from tollbook.tariffs import terms
-from tollbook.tariffs.models import Tariff, Term
+from tollbook.tariffs.models import INTERSTATE, Element, Tariff, Term, Unit
 from tollbook.tariffs.queries import terms_on
 
 
@@ -13,3 +13,11 @@ def furnish(tariff: Tariff, *, like: Tariff | None = None) -> None:
         element._state.adding = True
         element.only_in_area = element.not_in_area = ""
         element.save()
+
+
+def add_interstate_twin(element: Element) -> None:
+    """A trunk group's PIU can split any monthly charge, so staff need somewhere to enter its interstate price."""
+    interstate = Tariff.objects.filter(code=INTERSTATE).first()
+    if interstate and element.unit == Unit.MONTH:
+        defaults = {"name": element.name, "unit": element.unit, "minimum_months": element.minimum_months}
+        Element.objects.get_or_create(tariff=interstate, code=element.code, defaults=defaults)

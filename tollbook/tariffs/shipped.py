@@ -10,7 +10,8 @@ from django.db import transaction
 
 from tollbook.core import actor
 from tollbook.tariffs import terms
-from tollbook.tariffs.models import Element, Rate, Routing, Shipped, Tariff, Term
+from tollbook.tariffs.models import Element, Rate, Routing, Shipped, Tariff, Term, Unit
+from tollbook.tariffs.operations import add_interstate_twin
 
 DATA = Path(__file__).parent / "data"
 
@@ -40,6 +41,8 @@ def install() -> None:
                 for row in _rate_rows(data):
                     if is_new(code, "rate", *(row.get(name, "-") for name in Rate.IDENTITY)):
                         _add_rate(tariff, row)
+        for element in Element.objects.filter(unit=Unit.MONTH):
+            add_interstate_twin(element)
     Shipped.objects.bulk_create(Shipped(key=key) for key in installed if key not in seen)
 
 

@@ -1,10 +1,12 @@
 """Turns the calls gathered for one line into its charge, with the words that explain it."""
 
-from collections.abc import Iterator
+from bisect import bisect_left
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
+from itertools import groupby
 from math import ceil
 from typing import Any
 
@@ -32,6 +34,14 @@ class Source:
     milliseconds: int = 0
     measure: int = 0
     days: set[date] = field(default_factory=set)
+    totals: list[Total] = field(default_factory=list)
+
+    def runs(self, busy: Collection[date]) -> Iterator[list[Total]]:
+        """Its totals, cut wherever one of the `busy` days between them belongs to another line."""
+        others = sorted(set(busy) - self.days)
+        in_order = sorted(self.totals, key=lambda total: total.day)
+        for _, run in groupby(in_order, lambda total: bisect_left(others, total.day)):
+            yield list(run)
 
 
 @dataclass
@@ -45,6 +55,7 @@ class Heap:
     days: set[date] = field(default_factory=set)
     sources: list[Source] = field(default_factory=list)
     routes: dict[Route, set[date]] = field(default_factory=dict)
+    busy: Mapping[str, set[date]] = field(default_factory=dict)  # by far end, all days with such calls
 
     def add(self, far_end: str, split: Split, totals: list[Total], measure: int) -> None:
         source = next((s for s in self.sources if (s.far_end, s.split) == (far_end, split)), None)
@@ -53,6 +64,7 @@ class Heap:
         source.calls += sum(total.calls for total in totals)
         source.milliseconds += sum(total.milliseconds for total in totals)
         source.measure += measure
+        source.totals += totals
         source.days.update(total.day for total in totals)
         self.days |= source.days
         self.routes.setdefault(totals[0].stream.route, set()).update(total.day for total in totals)
@@ -208,13 +220,14 @@ def _facts(heap: Heap, setting: Setting) -> dict[str, Any]:
         "sources": [
             {
                 "far_end": source.far_end,
-                "calls": source.calls,
-                "seconds": plain(Decimal(source.milliseconds).scaleb(-3)),
+                "calls": sum(total.calls for total in run),
+                "seconds": plain(Decimal(sum(total.milliseconds for total in run)).scaleb(-3)),
                 "share": str(heap.share_of(source)),
-                "from": min(source.days).isoformat(),
-                "to": max(source.days).isoformat(),
+                "from": run[0].day.isoformat(),
+                "to": run[-1].day.isoformat(),
             }
             for source in heap.sources
+            for run in source.runs(heap.busy.get(source.far_end, ()))
         ],
         "calls": {
             "days": [day.isoformat() for day in sorted(heap.days)],

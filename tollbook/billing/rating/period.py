@@ -14,7 +14,7 @@ from tollbook.billing.rating.jurisdiction import Split, Splitter
 from tollbook.billing.rating.lines import Heap, charge_for, line_key, whole_minutes
 from tollbook.billing.rating.prices import Quote, Quoter
 from tollbook.billing.rating.wording import JURISDICTIONS, during, listed
-from tollbook.core.charges import Charge, Held
+from tollbook.core.charges import Charge, Held, HoldCode
 from tollbook.core.money import rounded
 
 _Bucket = tuple[str, Split, list[Total]]  # a far end's totals on the days that are split alike
@@ -49,10 +49,12 @@ class _Rating:
         self.setting = setting
         self.splitter = Splitter(setting, totals)
         self.heaps: dict[str, Heap] = {}
-        self.without_row: dict[str, set[tuple[str, date]]] = defaultdict(
-            set
-        )  # trunk groups and days, by element
-        self.held: dict[tuple[str, str], Fraction] = defaultdict(Fraction)
+        self.busy: dict[object, dict[str, set[date]]] = defaultdict(lambda: defaultdict(set))
+        for total in totals:
+            self.busy[_calls_of(total.stream)][total.far_end].add(total.day)
+        # By element, the trunk groups and days on which it has no row.
+        self.without_row: dict[str, set[tuple[str, date]]] = defaultdict(set)
+        self.held: dict[tuple[str, str, str], Fraction] = defaultdict(Fraction)
         self.milliseconds = dict.fromkeys(("billed", "held", "not_billable"), Fraction(0))
         self.quoter = cache(self._quoter)
         self.minute_quote = cache(self._minute_quote)
@@ -115,8 +117,9 @@ class _Rating:
                 unit,
                 period.start,
                 period.end,
+                code,
             )
-            for (reason, unit), measure in sorted(self.held.items())
+            for (reason, unit, code), measure in sorted(self.held.items())
             if measure
         ]
         seconds = {name: measure / 1000 for name, measure in self.milliseconds.items()}
@@ -199,7 +202,7 @@ class _Rating:
     ) -> None:
         stream = rows[0].stream
         for reason in quote.held:
-            self.held[reason, unit] += measure * split.shares[jurisdiction]
+            self.held[reason, unit, self._hold_code(quote, stream, jurisdiction)] += measure * split.shares[jurisdiction]
         # A state tariff prints all that it charges, but interstate prices are staff's to enter.
         if quote.without_row and self.quoter(stream, jurisdiction).book is self.setting.interstate:
             self._note_missing_rows(
@@ -208,8 +211,13 @@ class _Rating:
         for item, price in quote.priced:
             key = line_key(stream, jurisdiction, item, price, self.setting.period)
             if key not in self.heaps:
-                self.heaps[key] = Heap(stream, jurisdiction, item, price)
+                self.heaps[key] = Heap(stream, jurisdiction, item, price, busy=self.busy[_calls_of(stream)])
             self.heaps[key].add(far_end, split, rows, measure)
+
+    def _hold_code(self, quote: Quote, stream: Stream, jurisdiction: str) -> str:
+        book = self.setting.book_for(jurisdiction, stream.direction)
+        interstate = book is self.setting.interstate and not quote.held_by_contract
+        return HoldCode.NO_INTERSTATE_RATE if interstate else HoldCode.NO_RATE
 
     def _quoter(self, stream: Stream, jurisdiction: str) -> Quoter:
         setting = self.setting
@@ -233,6 +241,11 @@ class _Rating:
             list(book.items).index(heap.item.code),
             min(heap.days),
         )
+
+
+def _calls_of(stream: Stream) -> tuple[object, ...]:
+    """What a payer can tell a stream's calls by."""
+    return stream.route.trunk_group, stream.route.office_id, stream.direction, stream.traffic
 
 
 def _milliseconds(totals: list[Total]) -> int:

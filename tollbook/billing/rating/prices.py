@@ -17,6 +17,7 @@ class Quote:
     priced: tuple[tuple[Item, Price], ...] = ()
     held: tuple[str, ...] = ()  # reasons
     without_row: tuple[str, ...] = ()  # elements of the route that are neither priced nor held
+    held_by_contract: bool = False  # the account's own price is blank, where it would borrow one
 
 
 @dataclass(frozen=True)
@@ -36,7 +37,7 @@ class Quoter:
         agreed = [(item, price) for item, price in own._matches(own._items, day) if price.ban]
         contract = own._sorted_out(own._payable(agreed), "minutes")
         rest = self._minutes(_still_borrowed(self._items, own._items, {item for item, _ in agreed}), day)
-        return Quote(contract.priced + rest.priced, contract.held + rest.held, rest.without_row)
+        return Quote(contract.priced + rest.priced, contract.held + rest.held, rest.without_row, bool(contract.held))
 
     def each(self, code: str, day: date, *, noun: str) -> Quote:
         """An element that is charged by the count, and must have a price."""

@@ -36,7 +36,7 @@ def _reports(account: Account, today: date) -> Iterator[Implied]:
     """Wireless carriers must report (NY §2.III.K.1). A customer with a PVU on file may update it (§5.VIII.K.6)."""
     if not account.opened <= today <= (account.closed or date.max):
         return
-    if account.kind == Account.Kind.CMRS:
+    if account.kind_on(today) == Account.Kind.CMRS:
         months = terms_on(account.tariff, today).wireless_report_months or _QUARTER
         yield from _periodic(account, "wireless_report", Factor.Kind.INTRA_MTA, _start_of(today, months))
     start = _start_of(today, _QUARTER)

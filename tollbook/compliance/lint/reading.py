@@ -55,9 +55,10 @@ def _routes(day: date, terms: dict[str, Terms]) -> dict[str, list[Route]]:
     with_prices = set(Rate.objects.values_list("ban", flat=True))
     alike = defaultdict(set)
     for group, account, office in _in_use(day):
-        miles = mileage.miles(office.place, group.tandem.place) if group.tandem else None
+        site = office.site_on(day)
+        miles = mileage.miles(site.place, group.tandem.site_on(day).place) if group.tandem else None
         ban = account.ban if account.ban in with_prices else ""
-        alike[account.tariff.code, group.service, ban, office.area, office.state, miles].add(group.name)
+        alike[account.tariff.code, group.service, ban, site.area, office.state, miles].add(group.name)
     routes = defaultdict(list)
     for (code, routing, ban, area, state, miles), names in alike.items():
         for direction, traffic in _CALLS:

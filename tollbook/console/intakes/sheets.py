@@ -13,7 +13,7 @@ class _SheetForm(FileForm):
     reason = forms.CharField(
         required=False,
         max_length=500,
-        help_text="Kept in the audit log. It is needed to correct a rate that a bill has used.",
+        help_text="Kept in the audit log. It says that a change to what bills have used is meant.",
     )
 
 

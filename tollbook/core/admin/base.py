@@ -1,4 +1,6 @@
 from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any, ClassVar
 from urllib.parse import urlencode
 
@@ -17,10 +19,19 @@ from django.utils.text import capfirst
 from unfold.admin import ModelAdmin
 from unfold.widgets import UnfoldAdminTextareaWidget, UnfoldAdminTextInputWidget
 
+from tollbook.core import alerts
 from tollbook.core.admin.display import page_url
 from tollbook.core.admin.widgets import DateInput
 from tollbook.core.errors import Refused, problems_of
 from tollbook.core.models import Record
+
+
+@contextmanager
+def _showing_alerts(request: HttpRequest) -> Iterator[None]:
+    with alerts.collecting() as said:
+        yield
+    for text in said:
+        messages.warning(request, text)
 
 
 class BaseAdmin(ModelAdmin):
@@ -36,7 +47,8 @@ class BaseAdmin(ModelAdmin):
 
     def changeform_view(self, request: Any, *args: Any, **kwargs: Any) -> Any:
         try:
-            return super().changeform_view(request, *args, **kwargs)
+            with _showing_alerts(request):
+                return super().changeform_view(request, *args, **kwargs)
         except (Refused, ValidationError) as error:
             # An operation refused what the form had let through. Show the form again, with the cause.
             request.refusal = problems_of(error)
@@ -57,7 +69,8 @@ class BaseAdmin(ModelAdmin):
 
     def delete_view(self, request: HttpRequest, object_id: str, extra_context: Any = None) -> Any:
         try:
-            return super().delete_view(request, object_id, extra_context)
+            with _showing_alerts(request):
+                return super().delete_view(request, object_id, extra_context)
         except (Refused, ValidationError) as error:
             messages.error(request, " ".join(problems_of(error)))
             return redirect(page_url(self.get_object(request, object_id)))  # type: ignore[arg-type]

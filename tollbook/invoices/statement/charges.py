@@ -20,6 +20,8 @@ from tollbook.invoices.statement.tables import (
     grouped,
 )
 
+_CAUSES_PRINTED = 4
+
 OTHER = {
     LineKind.ONE_TIME: "One-time charges",
     LineKind.MINIMUM_PERIOD: "Minimum period charges",
@@ -56,7 +58,24 @@ def reductions(bill: Bill) -> Section:
         "These amounts come off the earlier bills named, and count as never owed. "
         "They are already in the lines that follow, and are not a further credit."
     )
-    return Section("Corrections of earlier bills", [Table(columns, rows)] if rows else [], intro)
+    tables = [Table(columns, rows)] if rows else []
+    causes = grouped((line for line in bill.lines if "causes" in line.facts), _causes_of)
+    why = [Row([_numbers(lines), text]) for text, lines in causes.items()]
+    tables += [Table([Column("Lines"), Column("What changed", wraps=True)], why)] if why else []
+    return Section("Corrections of earlier bills", tables, intro if rows else "")
+
+
+def _causes_of(line: Line) -> str:
+    texts = [cause["text"] for cause in line.facts["causes"]]
+    more = len(texts) - _CAUSES_PRINTED
+    return " ".join(texts[:_CAUSES_PRINTED] + ([f"The line's explanation has {more} more."] if more > 0 else []))
+
+
+def _numbers(lines: list[Line]) -> str:
+    first, last = lines[0].position, lines[-1].position
+    if len(lines) > 3:
+        return f"{first}–{last}" if last - first < len(lines) else f"{len(lines):,} of {first}–{last}"
+    return ", ".join(str(line.position) for line in lines)
 
 
 def other(bill: Bill) -> Section:

@@ -16,7 +16,7 @@ from tollbook.core.money import dollars
 from tollbook.orders import operations, owed, queries
 from tollbook.orders.admin.order_forms import date_field
 from tollbook.orders.admin.shared import ElementField, OperatedAdmin, Summary, effect, state_elements
-from tollbook.orders.models import Assignment, Order, Service
+from tollbook.orders.models import Assignment, Disconnect, Order, Service
 from tollbook.orders.models.checks import SERVICE_UNITS
 from tollbook.orders.rules.schedule import total
 from tollbook.tariffs.calendar import DAY, add_months, spelled
@@ -28,12 +28,17 @@ _SHOWN = 12  # of a service's latest charges
 
 class DisconnectForm(ActionForm):
     last_day = date_field("Last day of service")
+    quantity = forms.IntegerField(label="How many", min_value=1, required=False)
     ending = forms.ChoiceField(
         label="Why", choices=[(e.value, e.label) for e in (Ending.CUSTOMER, Ending.CUT_OFF, Ending.RELEASED)]
     )
 
     def prepare(self) -> None:
         self.fields["last_day"].initial = self.record.ends or self.record.account.tariff.today()
+        left = self.record.quantity_on(date.max)
+        self.fields["quantity"].help_text = f"Blank for all {left} that are left."
+        if left == 1:
+            del self.fields["quantity"]
 
 
 class GiveUpForm(ActionForm):
@@ -76,6 +81,15 @@ class AssignForm(ActionForm):
         self.fields["notified"].initial = self.record.account.tariff.today()
         if not self.record.trunk_group:
             del self.fields["with_trunk_group"]
+
+
+def _disconnect(*, service: Service, last_day: date, ending: str, quantity: int | None = None) -> None:
+    if quantity is None:
+        operations.disconnect(service=service, last_day=last_day, ending=ending)
+        return
+    same_day = service.disconnects.filter(ends=last_day).first()
+    quantity += (same_day and same_day.quantity) or 0
+    operations.disconnect_part(service=service, last_day=last_day, quantity=quantity, ending=ending)
 
 
 def _ending_preview(operation: Any, service: Service, **data: Any) -> Preview:
@@ -146,7 +160,7 @@ class ServiceAdmin(OperatedAdmin):
                     ("element", "quantity"),
                     ("starts", "ends"),
                     ("end_office", "trunk_group"),
-                    "minimum_months",
+                    ("billed_through", "minimum_months"),
                 ]
             },
         ),
@@ -161,11 +175,12 @@ class ServiceAdmin(OperatedAdmin):
         icon="link_off",
         intro="The preview compares this with carrying on. Nothing is changed until you confirm.",
         available=_is_kept,
-        preview=partial(_ending_preview, operations.disconnect),
+        preview=partial(_ending_preview, _disconnect),
     )
     def disconnect(self, request: HttpRequest, service: Service, **data: Any) -> str:
-        operations.disconnect(service=service, **data)
-        return f"{service} ends on {spelled(data['last_day'])}."
+        _disconnect(service=service, **data)
+        part = f"{data['quantity']} of " if data.get("quantity") else ""
+        return f"{part}{service} ends on {spelled(data['last_day'])}."
 
     @record_action(
         "Not wanted after the first bill",
@@ -205,7 +220,7 @@ class ServiceAdmin(OperatedAdmin):
         return redirect(page_url(assignment))
 
     def get_queryset(self, request: HttpRequest) -> Any:
-        return super().get_queryset(request).select_related("account__tariff", "element", "trunk_group")
+        return super().get_queryset(request).select_related("account__tariff", "element", "trunk_group").prefetch_related("disconnects")
 
     def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> Any:
         return ["name"] if obj else []
@@ -226,7 +241,22 @@ class ServiceAdmin(OperatedAdmin):
 
     @admin.display(description="Of", ordering="element__code")
     def provided(self, service: Service) -> str:
-        return f"{service.quantity} × {service.element.name}"
+        return f"{service.quantity_on(timezone.localdate())} × {service.element.name}"
+
+
+@admin.register(Disconnect)
+class DisconnectAdmin(OperatedAdmin):
+    list_display = ["service", "ends", "quantity"]
+    list_select_related = ["service"]
+    search_fields = ["service__name", "service__account__ban"]
+    autocomplete_fields = ["service"]
+    fields = ["service", ("ends", "quantity")]
+
+    def operate(self, record: Disconnect) -> None:
+        operations.save_disconnect(part=record)
+
+    def delete_model(self, request: HttpRequest, obj: Any) -> None:
+        operations.delete_disconnect(part=obj)
 
 
 def _notes(service: Service, today: date) -> list[str]:
@@ -238,6 +268,7 @@ def _notes(service: Service, today: date) -> list[str]:
         ("Special construction:", getattr(service, "construction", None)),
     ]
     notes += [format_html("{} {}.", words, link(record)) for words, record in related if record]
+    notes += [format_html("Disconnected: {}.", link(part)) for part in service.disconnects.all()]
     if service.ends:
         notes.append(f"Its last day is {spelled(service.ends)}. {service.get_ending_display()}.")
     months = terms_on(service.account.tariff, today).tsp_revalidation_months

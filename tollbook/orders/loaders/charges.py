@@ -54,6 +54,7 @@ SHEETS = [
             Column("known_intrastate", Kind.BOOLEAN, help="For BNA look-ups that need no split."),
         ],
         _charge,
+        warn_of=("date", "amount", "quantity"),
     ),
     Sheet(
         "taxes",

@@ -1,4 +1,4 @@
-from datetime import UTC, datetime
+from datetime import UTC, date, datetime
 from zoneinfo import ZoneInfo
 
 from tollbook.accounts.queries import find_trunk_group
@@ -6,7 +6,7 @@ from tollbook.core import lookup
 from tollbook.core.loading import Sheet, Values, picked
 from tollbook.orders import operations
 from tollbook.orders.loaders.cells import by_name, offices, subject
-from tollbook.orders.models import Outage, Service
+from tollbook.orders.models import Disconnect, Outage, Service
 from tollbook.orders.queries import find_service
 from tollbook.sheets import Column, Kind
 
@@ -15,7 +15,7 @@ def _service(row: Values) -> Service:
     service = by_name(Service, row["service"])
     values: Values = subject(row) | offices(row, "end_office")
     values |= picked(
-        row, "starts", "ends", "minimum_months", "tsp_level", "tsp_validated", "critical_facilities_since"
+        row, "starts", "ends", "billed_through", "minimum_months", "tsp_level", "tsp_validated", "critical_facilities_since"
     )
     if "tsp_code" in row:
         values["tsp_code"] = (row["tsp_code"] or "").upper()
@@ -23,9 +23,16 @@ def _service(row: Values) -> Service:
         values["trunk_group"] = find_trunk_group(name, account=values["account"])
     elif "trunk_group" in row:
         values["trunk_group"] = None
+    if service.pk and not values.get("ends") and service.disconnects.filter(ends=service.ends or date.min):
+        values.pop("ends", None)  # a blank cell does not undo the disconnects sheet
     if service.order_id:  # a blank cell does not undo what its order set up
         values = {k: v for k, v in values.items() if v or k not in ("end_office", "trunk_group")}
     return operations.save_service(service=service) if lookup.assign(service, values) else service
+
+
+def _disconnect(row: Values) -> Disconnect:
+    service = find_service(row["service"])
+    return operations.disconnect_part(service=service, last_day=row["ends"], quantity=row.get("quantity"))
 
 
 def _moment(moment: datetime, zone: ZoneInfo) -> datetime:
@@ -56,6 +63,7 @@ SHEETS = [
             Column("ends", Kind.DATE, help="Its last day."),
             Column("end_office"),
             Column("trunk_group", help="Its PIU splits the monthly charge."),
+            Column("billed_through", Kind.DATE, help="The last day that an earlier system billed."),
             Column("minimum_months", Kind.INTEGER, help="A contract's own minimum period."),
             Column("tsp_code"),
             Column("tsp_level", Kind.INTEGER, help="Restoration priority, 1 to 5."),
@@ -63,6 +71,18 @@ SHEETS = [
             Column("critical_facilities_since", Kind.DATE),
         ],
         _service,
+    ),
+    Sheet(
+        "disconnects",
+        "Services, or parts of their quantity, that end on a day.",
+        Disconnect,
+        [
+            Column("service", required=True, key=True),
+            Column("ends", Kind.DATE, required=True, key=True, help="The last day."),
+            Column("quantity", Kind.INTEGER, help="Blank for all that is left."),
+        ],
+        _disconnect,
+        order=lambda row: row["ends"],
     ),
     Sheet(
         "outages",

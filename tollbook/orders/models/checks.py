@@ -1,6 +1,7 @@
 """Rules that orders, services and charges share."""
 
 from collections.abc import Iterable
+from datetime import date
 
 from django.core.validators import MaxValueValidator, MinValueValidator
 
@@ -14,7 +15,10 @@ countable = [MinValueValidator(1), MaxValueValidator(100_000)]
 
 
 def site_of(office: Office | None) -> Site:
-    return Site(office.clli, office.area, office.state) if office else Site()
+    if office is None:
+        return Site()
+    later = tuple((day, office.site_on(day).area) for day in office.change_days())
+    return Site(office.clli, office.area, office.state, later)
 
 
 def check_element(element: Element, account: Account, units: Iterable[str], noun: str) -> None:
@@ -34,5 +38,5 @@ def check_area(office: Office | None, account: Account, codes: Iterable[str]) ->
     for code in sorted({code for code, _ in rows} - {code for code, area in rows if not area}):
         if office is None:
             raise Refused(f"The end office is required: {account.tariff} prices {code} by area.")
-        if not office.area:
+        if not office.site_on(date.max).area:
             raise Refused(f"{office} needs its area: {account.tariff} prices {code} by area.")

@@ -10,7 +10,7 @@ from tollbook.core.errors import Refused
 from tollbook.core.models import Record
 from tollbook.orders.models.checks import SERVICE_UNITS, check_area, check_element, countable, site_of
 from tollbook.orders.rules.credits import OutageFacts
-from tollbook.orders.rules.monthly import ServiceFacts
+from tollbook.orders.rules.monthly import Part, ServiceFacts
 from tollbook.tariffs.calendar import spelled
 from tollbook.tariffs.models import Element, Unit
 from tollbook.tariffs.queries import terms_on
@@ -51,6 +51,12 @@ class Service(Record):
         blank=True,
         validators=[MaxValueValidator(600)],
         help_text="A contract's own. Blank for the tariff's.",
+    )
+    billed_through = models.DateField(
+        null=True,
+        blank=True,
+        validators=believable_date,
+        help_text="The last day that an earlier system billed. Charges here start the day after.",
     )
     order = models.OneToOneField(
         "Order", models.PROTECT, null=True, blank=True, editable=False, related_name="service"
@@ -105,6 +111,8 @@ class Service(Record):
         self._check_priority()
         if self.ends and self.ends < self.starts:
             raise Refused(f"A service cannot end before it starts, on {spelled(self.starts)}.")
+        if self.pk:
+            self._check_parts()
         if self.trunk_group and self.trunk_group.account_id not in (None, self.account_id):
             raise Refused(f"Trunk group {self.trunk_group} is not {self.account}'s.")
         if before and before.ending == self.Ending.ASSIGNED and self.differs(before, "ends"):
@@ -125,6 +133,22 @@ class Service(Record):
         orders = self._meta.apps.get_model("orders", "Order").objects
         if not self.order and orders.filter(name__iexact=self.name).exists():
             raise Refused(f"{self} is an order's name. Its service is set up when the order is ready.")
+
+    def warnings(self) -> list[str]:
+        opened = self.account.opened
+        if self.starts < opened <= (self.ends or date.max) and not self.billed_through and self.is_monthly:
+            return [
+                f"{self} started before {self.account} opened, and is billed here from {spelled(opened)}. "
+                "If the earlier system billed ahead, give the last day that it billed (billed_through)."
+            ]
+        return []
+
+    def _check_parts(self) -> None:
+        parts = list(Disconnect.objects.filter(service=self))
+        if (gone := sum(part.quantity or 0 for part in parts)) > self.quantity:
+            raise Refused(f"{gone} of {self} have been disconnected, so its quantity cannot be less.")
+        if parts and parts[0].ends < self.starts:
+            raise Refused(f"Part of {self} was disconnected on {spelled(parts[0].ends)}, before that start.")
 
     def _check_priority(self) -> None:
         """NY §2.V.D.1 and §6.IV.B.1."""
@@ -148,6 +172,19 @@ class Service(Record):
         return self.end_office or (self.trunk_group.end_office if self.trunk_group else None)
 
     @property
+    def is_monthly(self) -> bool:
+        return self.element.unit == Unit.MONTH
+
+    def quantity_on(self, day: date) -> int:
+        """What has not been given up before that day."""
+        return self.quantity - sum(part.quantity for part in self._parts() if part.ends < day)
+
+    def _parts(self) -> tuple[Part, ...]:
+        rows = self.disconnects.all() if self.pk else []
+        earlier = [row for row in rows if row.ends < (self.last_day or date.max)]
+        return tuple(Part(row.ends, row.quantity, row.released) for row in earlier if row.quantity)
+
+    @property
     def last_day(self) -> date | None:
         """Its own, or its account's if that comes first."""
         return min(filter(None, [self.ends, self.account.closed]), default=None)
@@ -165,7 +202,7 @@ class Service(Record):
             quantity=self.quantity,
             starts=self.starts,
             ends=self.last_day,
-            monthly=self.element.unit == Unit.MONTH,
+            monthly=self.is_monthly,
             site=site_of(self.office),
             trunk_group=self.trunk_group.name if self.trunk_group else "",
             minimum_months=self.element.minimum_months
@@ -174,4 +211,37 @@ class Service(Record):
             since=self.since,
             released=self.ending in free,
             construction=built and built.facts(),
+            billed_through=self.billed_through,
+            parts=self._parts(),
         )
+
+
+class Disconnect(Record):
+    """Some of a service's quantity, or all that is left of it, ends on a day (NY §2.IV.A.3)."""
+
+    service = models.ForeignKey(Service, models.CASCADE, related_name="disconnects")
+    ends = models.DateField("last day", validators=believable_date)
+    quantity = models.PositiveIntegerField(
+        null=True, blank=True, validators=countable, help_text="Blank for all that is left."
+    )
+    released = models.BooleanField(default=False, editable=False)  # it owes no minimum period
+
+    class Meta:
+        ordering = ["service", "ends"]
+        constraints = [models.UniqueConstraint(fields=["service", "ends"], name="one_disconnect_a_day")]
+
+    def __str__(self) -> str:
+        return f"{self.quantity or 'the rest'} of {self.service} on {spelled(self.ends)}"
+
+    def check_rules(self, before: Self | None) -> None:
+        service, others = self.service, Disconnect.objects.filter(service=self.service).exclude(pk=self.pk)
+        if self.differs(before, "service"):
+            raise Refused("A disconnect keeps its service. Delete it and enter the right one.")
+        if self.ends < service.starts:
+            raise Refused(f"A service cannot end before it starts, on {spelled(service.starts)}.")
+        own_end = before and before.ends == service.ends
+        if service.ends and self.ends > service.ends and not own_end:
+            raise Refused(f"{service} ends on {spelled(service.ends)}, so none of it is left by then.")
+        left = service.quantity - sum(other.quantity or 0 for other in others)
+        if (self.quantity or 0) > left:
+            raise Refused(f"Only {left} of {service} {'is' if left == 1 else 'are'} left to disconnect.")

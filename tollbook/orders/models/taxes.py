@@ -77,6 +77,7 @@ class Tax(Record):
             lines=self.lines,
             on_one_time=self.on_one_time,
             citation=self.citation,
+            account_kind=self.account_kind,
         )
 
 

@@ -4,7 +4,10 @@ from tollbook.orders.operations.charges import delete_charge, save_charge, save_
 from tollbook.orders.operations.orders import record_event, refresh, save_order, undo_last_event
 from tollbook.orders.operations.services import (
     acknowledge_assignment,
+    delete_disconnect,
     disconnect,
+    disconnect_part,
+    save_disconnect,
     end_all,
     give_up,
     order_change,
@@ -12,6 +15,7 @@ from tollbook.orders.operations.services import (
 )
 
 __all__ = [
-    "acknowledge_assignment", "delete_charge", "disconnect", "end_all", "give_up", "order_change", "record_event",
+    "acknowledge_assignment", "delete_charge", "delete_disconnect", "disconnect", "disconnect_part",
+    "save_disconnect", "end_all", "give_up", "order_change", "record_event",
     "refresh", "save_charge", "save_order", "save_outage", "save_outages", "save_service", "undo_last_event",
 ]  # fmt: skip

@@ -1,3 +1,4 @@
+from collections.abc import Callable
 from dataclasses import replace
 from datetime import date
 
@@ -8,10 +9,11 @@ from tollbook.accounts.second_person import require_second_person
 from tollbook.core import lookup
 from tollbook.core.errors import Refused
 from tollbook.orders import owed, queries
-from tollbook.orders.models import Assignment, Order, OrderEvent, Service
+from tollbook.orders.models import Assignment, Disconnect, Order, OrderEvent, Service
 from tollbook.orders.models.orders import CONTACT_ROLES
 from tollbook.orders.operations.locking import lock
 from tollbook.orders.operations.orders import record_event, save_order
+from tollbook.orders.rules.monthly import Part, ServiceFacts
 from tollbook.orders.rules.schedule import cited, total
 from tollbook.orders.rules.steps import OPEN, Step
 from tollbook.tariffs.calendar import DAY, spelled
@@ -25,6 +27,9 @@ def save_service(*, service: Service) -> Service:
     lock(service.account)
     moved = service.differs(service.stored(), "starts")
     service.store()
+    # A new last day takes the place of the disconnect that gave the old one.
+    if (last := _last_disconnect(service)) and last.ends < (service.ends or date.max):
+        last.delete()
     if moved and (order := service.order):
         order.agreed_start = service.starts
         save_order(order=order)
@@ -37,13 +42,69 @@ def disconnect(*, service: Service, last_day: date, ending: str = Service.Ending
     service.ends, service.ending = last_day, ending
     save_service(service=service)
     if ending in (Service.Ending.RELEASED, Service.Ending.UNWANTED):
-        facts, prices = service.facts(), queries.schedule(service.account)
-        bound, free = (
-            owed.for_service(replace(facts, released=r), [], prices, last_day) for r in (False, True)
-        )
-        if waived := total(bound) - total(free):
-            require_second_person(what=f"Termination charges waived on {service}", amount=waived)
+        _approve_waiver(service, last_day, lambda facts, free: replace(facts, released=free))
     return service
+
+
+@transaction.atomic
+def disconnect_part(
+    *, service: Service, last_day: date, quantity: int | None, ending: str = Service.Ending.CUSTOMER
+) -> Disconnect:
+    """That many end on `last_day`, in place of any that were to. With no quantity, all that are left do."""
+    part = lookup.identified(Disconnect, {"service": service, "ends": last_day})
+    changed = lookup.assign(part, {"quantity": quantity})
+    part.released = ending == Service.Ending.RELEASED
+    return save_disconnect(part=part, ending=ending) if changed or part.released else part
+
+
+@transaction.atomic
+def save_disconnect(*, part: Disconnect, ending: str = Service.Ending.CUSTOMER) -> Disconnect:
+    service = part.service
+    lock(service.account)
+    last = _last_disconnect(service)
+    part.store()
+    _follow_disconnects(service, last, ending)
+    if part.released and part.ends != service.ends:
+        _approve_waiver(service, part.ends, lambda f, free: replace(f, parts=_with(f.parts, part, free)))
+    return part
+
+
+@transaction.atomic
+def delete_disconnect(*, part: Disconnect) -> None:
+    lock(part.service.account)
+    last = _last_disconnect(part.service)
+    part.delete()
+    _follow_disconnects(part.service, last, Service.Ending.CUSTOMER)
+
+
+def _last_disconnect(service: Service) -> Disconnect | None:
+    """The one after which nothing is left."""
+    left = service.quantity
+    for part in Disconnect.objects.filter(service=service):
+        if (left := left - (part.quantity or left)) <= 0:
+            return part
+    return None
+
+
+def _follow_disconnects(service: Service, was_last: Disconnect | None, ending: str) -> None:
+    service.refresh_from_db()
+    last = _last_disconnect(service)
+    if last and last.ends != service.ends and (was_last or last.ends < (service.ends or date.max)):
+        disconnect(service=service, last_day=last.ends, ending=ending)
+    elif was_last and not last and service.ends == was_last.ends:
+        service.ends = None
+        save_service(service=service)
+
+
+def _with(parts: tuple[Part, ...], changed: Disconnect, released: bool) -> tuple[Part, ...]:
+    return tuple(replace(part, released=released) if part.ends == changed.ends else part for part in parts)
+
+
+def _approve_waiver(service: Service, day: date, variant: Callable[[ServiceFacts, bool], ServiceFacts]) -> None:
+    facts, prices = service.facts(), queries.schedule(service.account)
+    bound, free = (owed.for_service(variant(facts, released), [], prices, day) for released in (False, True))
+    if waived := total(bound) - total(free):
+        require_second_person(what=f"Termination charges waived on {service}", amount=waived)
 
 
 def give_up(*, service: Service, bill_received: date, notified: date, last_day: date) -> Service:
@@ -113,7 +174,7 @@ def order_change(
         name=name,
         account=account,
         element=element,
-        quantity=service.quantity,
+        quantity=service.quantity_on(requested or applied),
         end_office=end_office or service.office,
         applied=applied,
         requested=requested,
@@ -142,7 +203,7 @@ def acknowledge_assignment(*, assignment: Assignment, day: date) -> Service:
         group = _hand_over(group, assignment) if assignment.with_trunk_group else None
     kept = (
         "element",
-        "quantity",
+        "billed_through",
         "ends",
         "ending",
         "minimum_months",
@@ -155,11 +216,15 @@ def acknowledge_assignment(*, assignment: Assignment, day: date) -> Service:
         account=assignment.assignee,
         starts=assignment.effective,
         since=old.since or old.starts,
+        quantity=old.quantity_on(assignment.effective),
         end_office=old.office,
         trunk_group=group,
         **{field: getattr(old, field) for field in kept},
     ).store()
     assignment.store()
+    for part in old.disconnects.filter(ends__gte=assignment.effective):
+        part.service = assignment.successor
+        part.save()
     if built := getattr(old, "construction", None):
         lookup.update(built, {"service": assignment.successor})
     disconnect(service=old, last_day=assignment.effective - DAY, ending=Service.Ending.ASSIGNED)

@@ -80,13 +80,13 @@ def needs_decision(*, length: timedelta, terms: Terms) -> bool:
 
 
 def allowances(outages: Iterable[OutageFacts], served: list[Month], schedule: Schedule) -> Owed:
-    """One service's credits. In order of start, each period's stop at one monthly amount."""
+    """One service's credits. In order of start, each period's by formula stop at one monthly amount."""
     owed = Owed()
     given: dict[date, Decimal] = {}
     for outage in sorted(outages, key=lambda outage: outage.start):
         for earned in _earnings(outage, served, schedule.terms_on(outage.day_of(outage.start))):
-            month = earned.month
-            if earned.amount is None or (earned.amount and month.amount is None):
+            month, capped = earned.month, earned.units is not None  # an amount that staff set stands
+            if earned.amount is None or (capped and earned.amount and month.amount is None):
                 reason = (
                     f"The {outage.noun} credit for service {month.service.name} waits for its monthly rate"
                 )
@@ -95,7 +95,8 @@ def allowances(outages: Iterable[OutageFacts], served: list[Month], schedule: Sc
                 )
                 continue
             before = given.get(month.period.end, ZERO)
-            credit = min(earned.amount, cents(month.amount or 0) - before)
+            room = max(cents(month.amount or 0) - before, ZERO)
+            credit = min(earned.amount, room) if capped else earned.amount
             given[month.period.end] = before + credit
             owed.charges.append(_line(outage, earned, credit, before))
     return owed
@@ -103,7 +104,11 @@ def allowances(outages: Iterable[OutageFacts], served: list[Month], schedule: Sc
 
 def _earnings(outage: OutageFacts, served: list[Month], terms: Terms) -> list[_Earned]:
     first, last = outage.day_of(outage.start), outage.day_of(outage.end)
-    touched = [month for month in served if month.first <= last and first <= month.last]
+    touched = [
+        replace(month, service=month.service.on(max(first, month.first)))
+        for month in served
+        if month.first <= last and first <= month.last
+    ]
     if not touched:
         return []
     if outage.surrender and terms.surrender_minutes is None:

@@ -4,53 +4,61 @@ from fractions import Fraction
 
 from tollbook.core.charges import Charge, Held, LineKind, Owed
 from tollbook.core.money import ZERO, cents, dollars, plain, rounded, share
-from tollbook.orders.rules.monthly import Month, ServiceFacts
+from tollbook.orders.rules.monthly import Month, ServiceFacts, whole_month
 from tollbook.orders.rules.schedule import INTRASTATE, Schedule, cited, counted
 from tollbook.tariffs.calendar import DAY, add_months, spelled
 
 
 def minimum_period(served: list[Month], lines: list[Charge], schedule: Schedule) -> Owed:
-    """For a service whose last period is in `served`, and whose monthly charges are `lines`."""
-    latest, service = served[-1], served[-1].service
-    terms = schedule.terms_on(latest.last)
-    if service.released or not terms.charge_minimum_period:
+    """For a service whose last period is in `served`. What its `lines` charged has no bearing on the balance."""
+    return minimum_balance(served[-1].service, served, schedule)
+
+
+def minimum_balance(service: ServiceFacts, served: list[Month], schedule: Schedule) -> Owed:
+    """The minimum at the latest monthly amount, less what the time served would have cost at that amount."""
+    assert service.ends
+    ends, began, terms = service.ends, service.since or service.starts, schedule.terms_on(service.ends)
+    expires = add_months(began, service.minimum_months) - DAY
+    if service.released or not terms.charge_minimum_period or ends >= expires:
         return Owed()
-    earlier_days = (served[0].first - (service.since or service.starts)).days
+    latest = served[-1] if served else whole_month(service, schedule, ends)
+    earlier_days = ((served[0].first if served else ends + DAY) - began).days
     earlier = Fraction(earlier_days, terms.days_in_month)
-    if latest.amount is None or any(month.amount is None for month in served):
+    if latest.amount is None:
         short = service.minimum_months - earlier - sum(month.part for month in served)
-        reason = f"The minimum period of service {service.name} waits for its monthly rate"
-        return Owed(
-            held=[Held(reason, rounded(short, 4), "months", latest.last, latest.last)] if short > 0 else []
-        )
-    charged = sum((line.amount for line in lines), ZERO)
+        reason = f"The minimum period of service {service.label} waits for its monthly rate"
+        code = next(part.hold_code for part in latest.shares if part.rate is None)
+        return Owed(held=[Held(reason, rounded(short, 4), "months", ends, ends, code)] if short > 0 else [])
+    charged = sum((cents(month.part * latest.amount) for month in served), ZERO)
     amount = cents((service.minimum_months - earlier) * latest.amount - Fraction(charged))
     if amount <= 0:
         return Owed()
     length = counted(service.minimum_months, "month")
     before = f" − {earlier_days}/{terms.days_in_month} earlier days × {latest.shown}" if earlier else ""
-    arithmetic = f"{length} × {latest.shown}{before} − {dollars(charged)} charged = {dollars(amount)}"
+    arithmetic = f"{length} × {latest.shown}{before} − {dollars(charged)} served = {dollars(amount)}"
     charge = Charge(
-        key=f"minimum:{service.id}:{service.element}",
+        key=f"minimum:{service.id}:{service.element}{service.suffix}",
         kind=LineKind.MINIMUM_PERIOD,
-        description=f"Rest of the minimum period, {service.name}",
+        description=f"Rest of the minimum period, {service.label}",
         amount=amount,
         element=service.element,
         jurisdiction=latest.jurisdiction,
         trunk_group=service.trunk_group,
         end_office=service.site.clli,
-        start=latest.last,
-        end=latest.last,
+        start=ends,
+        end=ends,
         citation=terms.cite("charge_minimum_period"),
         arithmetic=arithmetic,
         steps=(
             cited(
-                f"{service.name} ends on {spelled(latest.last)}. Its minimum period is {length}",
+                f"{service.label} ends on {spelled(ends)}. Its minimum period is {length}, "
+                f"through {spelled(expires)}",
                 terms.cite("charge_minimum_period"),
             ),
             latest.amount_step,
+            f"At that amount, its {counted(len(served), 'period')} on this account would cost {dollars(charged)}.",
             *(
-                [f"Its {counted(earlier_days, 'day')} before it came to this account count toward that."]
+                [f"Its {counted(earlier_days, 'day')} before this account was billed for it count toward that."]
                 if earlier
                 else []
             ),

@@ -1,6 +1,6 @@
 """Monthly charges, billed ahead (NY §2.IV.A.3)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
@@ -8,7 +8,7 @@ from fractions import Fraction
 from tollbook.core.charges import Charge, Held, LineKind, Owed
 from tollbook.core.money import ZERO, cents, dollars, plain, price, rounded
 from tollbook.orders.rules.schedule import NOWHERE, Schedule, Share, Site, cited, counted
-from tollbook.tariffs.calendar import DAY, Period, add_months
+from tollbook.tariffs.calendar import DAY, Period, add_months, spelled
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -20,6 +20,15 @@ class Construction:
     life_months: int
     discount_percent: Decimal
     reuse: Decimal
+
+
+@dataclass(frozen=True)
+class Part:
+    """Some of a service's quantity that is given up before the rest."""
+
+    ends: date
+    quantity: int
+    released: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,6 +46,29 @@ class ServiceFacts:
     since: date | None = None  # when its commitment began, if under another account
     released: bool = False  # it ends with no minimum period or termination liability
     construction: Construction | None = None
+    billed_through: date | None = None  # by another system
+    parts: tuple[Part, ...] = ()  # each ends before `ends`
+    is_part: bool = False
+
+    @property
+    def suffix(self) -> str:
+        """Tells a part's lines from the service's."""
+        return f":{self.ends}" if self.is_part else ""
+
+    @property
+    def label(self) -> str:
+        return f"{self.quantity} of {self.name}" if self.is_part else self.name
+
+    def on(self, day: date) -> "ServiceFacts":
+        """With only the quantity that is in service on that day."""
+        gone = sum(part.quantity for part in self.parts if part.ends < day)
+        return replace(self, quantity=self.quantity - gone, parts=())
+
+    def pieces(self) -> list["ServiceFacts"]:
+        """Each part that is given up, as a service of its own with the same start, and then the rest."""
+        whole = replace(self, parts=(), construction=None, is_part=True)
+        parts = [replace(whole, ends=p.ends, quantity=p.quantity, released=p.released) for p in self.parts]
+        return [*parts, self.on(date.max)]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -79,11 +111,21 @@ class Month:
 
 def months(service: ServiceFacts, schedule: Schedule, *, through: date) -> list[Month]:
     """Each period up to `through` in which the service was this account's to pay for."""
-    found = []
+    found, ours = [], max(service.starts, (service.billed_through or date.min) + DAY)
     for period in schedule.cycle.periods(through=through) if service.monthly else ():
-        first, last = max(service.starts, period.start), min(service.ends or date.max, period.end)
+        first, last = max(ours, period.start), min(service.ends or date.max, period.end)
         if first <= last:
             found.append(_month(service, schedule, period, first, last))
+    return found
+
+
+def billed_months(service: ServiceFacts, schedule: Schedule, *, through: date) -> list[Month]:
+    """The same, with what is given up. A part has a line of its own only in the period that it ends within."""
+    found = []
+    for month in months(service, schedule, through=through):
+        ending = [part for part in service.pieces()[:-1] if month.first <= (part.ends or date.max) < month.last]
+        found.append(replace(month, service=service.on(month.last)))
+        found += [_month(part, schedule, month.period, month.first, part.ends or month.last) for part in ending]
     return found
 
 
@@ -91,7 +133,7 @@ def whole_month(service: ServiceFacts, schedule: Schedule, day: date) -> Month:
     """A full month at the prices of `day`, or of the service's first day if that is later."""
     first = max(day, service.starts, schedule.cycle.opened)
     period = Period(first, add_months(first, 1) - DAY)
-    return _month(service, schedule, period, period.start, period.end)
+    return _month(service.on(first), schedule, period, period.start, period.end)
 
 
 def _month(service: ServiceFacts, schedule: Schedule, period: Period, first: date, last: date) -> Month:
@@ -115,16 +157,16 @@ def recurring(month: Month, schedule: Schedule) -> Owed:
         units = service.quantity * part.fraction * month.part
         if part.row is None or part.rate is None:
             reason = f"No {part.tariff} rate for {service.element} (service {service.name})"
-            owed.held.append(Held(reason, rounded(units, 4), "months", month.first, month.last))
+            owed.held.append(Held(reason, rounded(units, 4), "months", month.first, month.last, part.hold_code))
             continue
         amount = cents(part.of(service.quantity) * month.part)
         arithmetic = f"{part.formula(service.quantity)}{days} = {dollars(amount)}"
         split = f", {part.jurisdiction} share" if service.trunk_group else ""
         owed.charges.append(
             Charge(
-                key=f"monthly:{service.id}:{service.element}:{month.period.end}:{part.jurisdiction}",
+                key=f"monthly:{service.id}:{service.element}:{month.period.end}:{part.jurisdiction}{service.suffix}",
                 kind=LineKind.RECURRING,
-                description=f"{name}, {service.name}{split}",
+                description=f"{name}, {service.label}{split}",
                 amount=amount,
                 element=service.element,
                 jurisdiction=part.jurisdiction,
@@ -146,7 +188,9 @@ def recurring(month: Month, schedule: Schedule) -> Owed:
 
 def _steps(month: Month, schedule: Schedule) -> list[str]:
     service, terms = month.service, schedule.terms_on(month.first)
-    steps = [f"{service.name} is in service for {counted(month.days, 'day')} of the period {month.period}."]
+    steps = [f"{service.label} is in service for {counted(month.days, 'day')} of the period {month.period}."]
+    if service.billed_through and service.billed_through >= month.period.start:
+        steps.append(f"That leaves out the days through {spelled(service.billed_through)}, which were billed before.")
     if month.period.whole and (month.first, month.last) == (month.period.start, month.period.end):
         steps.append("A whole period costs one month, however many days it has.")
     else:

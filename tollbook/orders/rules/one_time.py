@@ -47,7 +47,7 @@ def priced(item: Item, schedule: Schedule) -> Owed:
             continue
         if part.row is None or part.rate is None:
             reason = f"No {part.tariff} rate for {item.element} ({item.subject})"
-            owed.held.append(Held(reason, quantity, "", item.day, item.day))
+            owed.held.append(Held(reason, quantity, "", item.day, item.day, part.hold_code))
             continue
         amount = cents(part.of(item.quantity))
         arithmetic = f"{part.formula(item.quantity)} = {dollars(amount)}"

@@ -7,7 +7,7 @@ from decimal import Decimal
 from fractions import Fraction
 
 from tollbook.accounts.factors import FactorBook
-from tollbook.core.charges import Owed
+from tollbook.core.charges import HoldCode, Owed
 from tollbook.core.money import ZERO, number, plain, price, share
 from tollbook.tariffs.calendar import Cycle, spelled
 from tollbook.tariffs.pricing import Price, PriceList, Situation
@@ -23,6 +23,10 @@ class Site:
     clli: str = ""
     area: str = ""
     state: str = ""
+    later_areas: tuple[tuple[date, str], ...] = ()  # each from its day, in order
+
+    def area_on(self, day: date) -> str:
+        return next((area for since, area in reversed(self.later_areas) if since <= day), self.area)
 
 
 NOWHERE = Site()
@@ -44,6 +48,10 @@ class Share:
     @property
     def fraction(self) -> Fraction:
         return share(self.percent)
+
+    @property
+    def hold_code(self) -> str:
+        return HoldCode.NO_INTERSTATE_RATE if self.jurisdiction == INTERSTATE else HoldCode.NO_RATE
 
     def of(self, quantity: Decimal | int) -> Fraction:
         """Exact dollars. The caller has checked that there is a price."""
@@ -76,7 +84,7 @@ class Schedule:
 
     def shares(self, element: str, day: date, site: Site, *, interstate: Decimal | int = 0) -> list[Share]:
         """The element's prices on a day, with `interstate` percent of it under the interstate tariff."""
-        situation = Situation(ban=self.ban, area=site.area, state=site.state or self.state)
+        situation = Situation(ban=self.ban, area=site.area_on(day), state=site.state or self.state)
         parts = [
             (INTRASTATE, 100 - interstate, self.tariff, self.prices),
             (INTERSTATE, interstate, self.interstate_tariff, self.interstate_prices),

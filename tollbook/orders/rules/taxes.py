@@ -1,7 +1,7 @@
 """Taxes and surcharges on monthly and one-time charges, given back with credits (WV §2.IV.D.2)."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -28,6 +28,7 @@ class TaxRate:
     lines: int = 1  # in each unit of a service
     on_one_time: bool = True
     citation: str = ""
+    account_kind: str = ""  # of the accounts that pay it
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,7 +42,8 @@ class Exemption:
 
 
 def taxes(
-    charges: Iterable[Charge], rates: list[TaxRate], exemptions: list[Exemption], schedule: Schedule
+    charges: Iterable[Charge], rates: list[TaxRate], exemptions: list[Exemption], schedule: Schedule,
+    kind_on: Callable[[date], str] | None = None,
 ) -> list[Charge]:
     """One line for each tax row and period. A credit takes the tax of the charge that it gives back."""
     taxed: dict[tuple[TaxRate, Period], list[Charge]] = defaultdict(list)
@@ -49,8 +51,8 @@ def taxes(
         if charge.facts.get("untaxed") or charge.start is None:
             continue
         day = date.fromisoformat(charge.facts["taxed_on"]) if "taxed_on" in charge.facts else charge.start
-        general = _in_force(rates, "", day)
-        for name, rate in (general | _in_force(rates, charge.element, day)).items():
+        owed = [rate for rate in rates if not kind_on or rate.account_kind == kind_on(day)]
+        for name, rate in (_in_force(owed, "", day) | _in_force(owed, charge.element, day)).items():
             exempt = any(exemption.covers(name, day) for exemption in exemptions)
             if not exempt and _applies(rate, charge, day, schedule):
                 taxed[rate, schedule.cycle.period_of(day)].append(charge)

@@ -1,5 +1,3 @@
-from datetime import date
-from decimal import Decimal
 from typing import Any
 
 from django import forms
@@ -16,7 +14,7 @@ from tollbook.core.charges import LineKind
 from tollbook.core.errors import Refused, problems_of
 from tollbook.core.money import dollars
 from tollbook.invoices.models import Invoice, Line
-from tollbook.receivables import operations, papers
+from tollbook.receivables import operations, papers, queries
 from tollbook.receivables.admin.base import (
     AccountRecordAdmin,
     day_field,
@@ -55,10 +53,20 @@ class _OpenForm(ActionForm):
 class _ResolveForm(ActionForm):
     day = day_field("Resolved on")
     upheld = money_field("Amount upheld")
+    separate = forms.BooleanField(
+        label="Separate credit",
+        required=False,
+        help_text="Credit it on top of any correction of this bill. Only if the two are about different things.",
+    )
     resolution = forms.CharField(label="Findings", widget=forms.Textarea, help_text="Printed in the letter.")
 
     def prepare(self) -> None:
         self.fields["upheld"].help_text = f"All of the {dollars(self.record.amount)}, part of it, or 0."
+        self.fields["separate"].initial = self.record.separate
+        if covered := queries.corrected_part(self.record).covered:
+            self.fields["upheld"].help_text += (
+                f" Corrections already cover {dollars(covered)}. Count that in: it is not credited twice."
+            )
 
 
 class _NoteForm(ActionForm):
@@ -68,10 +76,11 @@ class _NoteForm(ActionForm):
 
 def _resolution_preview(dispute: Dispute, **answers: Any) -> Preview:
     operations.resolve_dispute(dispute=dispute, **answers)
-    rest = dispute.amount - dispute.upheld
+    met = queries.corrected_part(dispute)
+    covered = f" Corrections already cover {dollars(met.covered)}." if met.covered else ""
     return Preview(
-        summary=f"{dispute.outcome}. The next bill credits {dollars(dispute.upheld)}; {dollars(rest)} stands as "
-        "billed. Late charges follow by themselves."
+        summary=f"{dispute.outcome}.{covered} The next bill credits {dollars(met.rest.upheld)}; "
+        f"{dollars(met.rest.contested)} stands as billed. Late charges follow by themselves."
     )
 
 
@@ -91,7 +100,7 @@ class DisputeAdmin(AccountRecordAdmin):
     pages = {"open/<int:pk>": "add_dispute", "attachment/<int:pk>": "view_dispute"}
 
     def get_fields(self, request: HttpRequest, obj: Any = None) -> Any:
-        fields = [("account", "reference"), ("bill_date", "amount"), "opened", "reason"]
+        fields = [("account", "reference"), ("bill_date", "amount"), "opened", "reason", "separate"]
         return [*fields, ("resolved", "upheld"), "resolution"] if obj and obj.resolved else fields
 
     @admin.display(description="Days open")
@@ -103,6 +112,7 @@ class DisputeAdmin(AccountRecordAdmin):
         return {
             "age": self.age(dispute),
             "bill": bill,
+            "met": queries.corrected_part(dispute),
             "lines": dispute.lines.all(),
             "notes": dispute.notes.all(),
         }
@@ -142,10 +152,8 @@ class DisputeAdmin(AccountRecordAdmin):
         available=lambda dispute: not dispute.resolved,
         preview=_resolution_preview,
     )
-    def resolve(
-        self, request: HttpRequest, dispute: Dispute, day: date, upheld: Decimal, resolution: str
-    ) -> str:
-        operations.resolve_dispute(dispute=dispute, day=day, upheld=upheld, resolution=resolution)
+    def resolve(self, request: HttpRequest, dispute: Dispute, **answers: Any) -> str:
+        operations.resolve_dispute(dispute=dispute, **answers)
         return f"Dispute {dispute}: {dispute.outcome.lower()}. Its letter is ready to print."
 
     @record_action(

@@ -71,7 +71,7 @@ class AdjustmentAdmin(AccountRecordAdmin):
     list_filter = ["kind", "account__tariff"]
     search_fields = ["account__ban", "account__customer__name", "reason"]
     date_hierarchy = "date"
-    fields = [("account", "kind"), ("amount", "date"), "bill_date", "reason"]
+    fields = [("account", "kind"), ("amount", "date"), ("bill_date", "separate"), "reason"]
     fixed = ["kind", "date", "amount"]
     actions_detail: Any = ["credit_memo"]
 

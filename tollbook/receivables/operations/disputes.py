@@ -54,12 +54,13 @@ def open_dispute(
 
 
 @transaction.atomic
-def resolve_dispute(*, dispute: Dispute, day: date, upheld: Decimal, resolution: str = "") -> Dispute:
+def resolve_dispute(*, dispute: Dispute, day: date, upheld: Decimal, resolution: str = "", separate: bool | None = None) -> Dispute:
     lock(dispute.account_id)
     dispute.refresh_from_db()
     if dispute.resolved:
         raise Refused(f"Dispute {dispute} is already resolved.")
     dispute.resolved, dispute.upheld, dispute.resolution = day, upheld, resolution
+    dispute.separate = dispute.separate if separate is None else separate
     return dispute.store()
 
 

@@ -27,6 +27,8 @@ class CallFile(models.Model):
     shape: "models.JSONField[Any, Any]" = models.JSONField(default=dict)
     mapping = models.ForeignKey(ColumnMapping, models.PROTECT, null=True, blank=True, related_name="files")
     notes = models.TextField(blank=True)
+    # False for the first release's files, whose calls have one duration and are classed by one end.
+    has_both_durations = models.BooleanField(default=True)
 
     # Records, as they now stand: recycling and other files' back-outs move them between these.
     read = models.PositiveBigIntegerField(default=0)
@@ -60,6 +62,7 @@ class Part(models.Model):
         CALLS = "calls"
         DUPLICATES = "duplicates"
         SUSPENDED = "suspended"
+        REPLACED = "replaced"  # calls as earlier bills had them
 
     file = models.ForeignKey(CallFile, models.PROTECT, related_name="parts")
     kind = models.CharField(max_length=10, choices=Kind)
@@ -86,6 +89,9 @@ class Batch(models.Model):
     last_day = models.DateField()
     # Its totals are then deleted. Its calls stay, for the bills that used them.
     backed_out = models.BooleanField(default=False)
+    # The id of the batch that first had these calls, if they were taken in again or restated.
+    origin = models.PositiveBigIntegerField(null=True)
+    restated = models.TextField(blank=True)  # what changed about them, in words for the customer
     parts = models.ManyToManyField(Part, related_name="batches")
 
     class Meta:

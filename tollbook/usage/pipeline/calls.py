@@ -66,10 +66,11 @@ class _Builder:
         self._judge()
         return self.query.select(
             "line", "account", "trunk_group", "end_office", "originating", "toll_free", "far_end", "query",
-            "calling", "calling_other", "called", "called_other", "lrn", "jip", "cic", "cause", "subject",
+            "calling", "calling_other", "called", "called_other", "lrn", "jip", "cic", "cause", "subject", "from_seizure",
             start="make_timestamp(instant * 1000)",
             day=f"CASE WHEN plausible THEN DATE '1970-01-01' + (local_clock // {_DAY})::INT END",
             milliseconds=f"CASE WHEN length BETWEEN 0 AND {MAX_CALL_SECONDS * 1000} THEN length END",
+            other_milliseconds=f"CASE WHEN other_length BETWEEN 0 AND {MAX_CALL_SECONDS * 1000} THEN other_length END",
             call_id="call_id_text",
             switch=f"coalesce(switch_text, {_or_null(self.options.switch)})",
             counted="true",
@@ -273,23 +274,31 @@ class _Builder:
             whole_call="coalesce(originating OR from_seizure, originating, true)",
             answered=f"coalesce({answered}, false)",
         )
-        timed = "NULL"
+        self._add_length("length", "whole_call")
+        # Kept for terminating calls, so that a change of the tariff's term can measure them again.
+        if {"end", "duration", "talk_seconds"} & cells.keys():
+            self._add_length("either", "NOT whole_call")
+            self.query.add(other_length=case(("NOT originating AND either <> length", "either")))
+        else:
+            self.query.add(other_length="NULL::BIGINT")
+
+    def _add_length(self, name: str, whole_call: str) -> None:
+        timed, elapsed = "NULL", f"{name}_elapsed"
         if "end" in self.moments:
             answer = "answer_instant" if "answer" in self.moments else "NULL"
-            began = case(("whole_call", "instant"), otherwise=answer)
-            self.query.add(elapsed=case(("plausible AND abs(end_clock) < 1e14", f"end_instant - {began}")))
-            timed = f"CASE WHEN elapsed < 0 AND repeats THEN elapsed + {_HOUR} ELSE elapsed END"
+            began = case((whole_call, "instant"), otherwise=answer)
+            self.query.add(**{elapsed: case(("plausible AND abs(end_clock) < 1e14", f"end_instant - {began}"))})
+            timed = f"CASE WHEN {elapsed} < 0 AND repeats THEN {elapsed} + {_HOUR} ELSE {elapsed} END"
         # The switch's own counts come before its times, which lose fractions and jump with the clocks.
         length = case(
             ("has_seconds", "seconds"),
-            (self._has("end", "NOT whole_call AND NOT answered AND end_text IS NOT NULL"), "0"),
-            otherwise=f"coalesce(CASE WHEN whole_call THEN duration ELSE talk_seconds END, {timed})",
+            (self._has("end", f"NOT ({whole_call}) AND NOT answered AND end_text IS NOT NULL"), "0"),
+            otherwise=f"coalesce(CASE WHEN {whole_call} THEN duration ELSE talk_seconds END, {timed})",
         )
-        self.query.add(length=length)
+        self.query.add(**{name: length})
 
     def _classify(self) -> None:
         """The far end places a call (NY §2.III.H). Toll-free calls have no place, and each has a query."""
-        places = f"{literal(json.dumps(self.tables.places).upper())}::SMALLINT[]"
         in_codes = [
             (f"codes = {number}", f"called_area IN ({', '.join(codes)})")
             for number, codes in enumerate(self.tables.toll_free_codes)
@@ -297,18 +306,25 @@ class _Builder:
         ]
         self.query.add(
             toll_free=f"coalesce(originating AND {case(*in_codes, otherwise='false')}, false)",
-            far_area=case(
-                ("NOT originating", "calling_area"),
-                (self._has("lrn", "lrn IS NOT NULL OR lrn_other IS NOT NULL"), "lrn_area"),
-                otherwise="called_area",
+            called_to=case(
+                (self._has("lrn", "lrn IS NOT NULL OR lrn_other IS NOT NULL"), "lrn_area"), otherwise="called_area"
             ),
         )
-        far_place = case((f"far_area = {values.INTERNATIONAL}", "0"), otherwise=f"({places})[far_area]")
-        if "jip" in self.layout.cells:
-            far_place = f"coalesce({far_place}, CASE WHEN NOT originating AND jip > 0 THEN ({places})[jip // 1000] END)"
-        self.query.add(far_place=far_place)
+        places, jip = self.tables.places, "jip" if "jip" in self.layout.cells else ""
+        calling, called = place_of("calling_area", places, jip=jip), place_of("called_to", places)
+        if self.layout.is_transit:
+            self.query.add(calling_place=calling, called_place=called)
+            calling, called = "calling_place", "called_place"
+        self.query.add(far_place=case(("originating", called), otherwise=calling))
         kind = f"coalesce(lower({self._tidy('query')}), 'basic')"
-        far_end = case(("toll_free OR far_place IS NULL", "3"), ("far_place = place", "1"), otherwise="2")
+        crosses = "ingress_text IS NOT NULL AND egress_text IS NOT NULL" if self.layout.is_transit else "false"
+        far_end = case(
+            ("toll_free", "3"),
+            (crosses, transit_end("calling_place", "called_place", "place")),
+            ("far_place IS NULL", "3"),
+            ("far_place = place", "1"),
+            otherwise="2",
+        )
         query = case(
             ("NOT toll_free", "1"),
             ("query_text IS NULL", "2"),
@@ -405,6 +421,19 @@ class _Builder:
             (day_first, Cause.DAY_FIRST, "NULL"),
             (case((suspect, in_doubt), otherwise="false"), Cause.DATE_IN_DOUBT, "NULL"),
         ]
+
+
+def place_of(area: str, places: list[int | None], *, jip: str = "") -> str:
+    """The number of an area code's place: 0 abroad, and NULL if it has none. `jip` stands in for it."""
+    table = f"({literal(json.dumps(places).upper())}::SMALLINT[])"
+    place = case((f"{area} = {values.INTERNATIONAL}", "0"), otherwise=f"{table}[{area}]")
+    return f"coalesce({place}, CASE WHEN {jip} > 0 THEN {table}[{jip} // 1000] END)" if jip else place
+
+
+def transit_end(calling: str, called: str, home: str) -> str:
+    """A transit call has no near end, so both numbers place it (NY §2.III.H.3)."""
+    outside, inside = f"{calling} <> {home} OR {called} <> {home}", f"{calling} = {called}"
+    return case((outside, "2"), (inside, "1"), otherwise="3")
 
 
 def _or_null(text: str) -> str:

@@ -95,24 +95,26 @@ class _Upload:
             )
             for account, each in days.items()
         }
+        self._trace_origins(batches)
         Batch.objects.bulk_create(batches.values())
         Batch.parts.through.objects.bulk_create(
             Batch.parts.through(batch=batches[account], part=part)
             for accounts, part in self._calls
             for account in accounts
         )
-        # Model instances would take longer than reading a million calls.
-        columns = ("batch_id", *sums.Total._fields)
-        blanks = ", ".join(["%s"] * len(columns))
-        with connection.cursor() as cursor:
-            cursor.executemany(
-                f"INSERT INTO {DailyTotal._meta.db_table} ({', '.join(columns)}) VALUES ({blanks})",
-                [(batches[total.account_id].pk, *total) for total in totals],
-            )
+        insert_totals([(batches[total.account_id].pk, *total) for total in totals])
         if problems := list(contradictions(DailyTotal.objects.filter(batch__in=batches.values()))):
             raise Refused(
                 "Routes were changed while these calls were read, so none were taken in.", *problems
             )
+
+    def _trace_origins(self, batches: dict[int, Batch]) -> None:
+        """A file that is backed out and taken in again brings no late calls. It is known by its size and days."""
+        withdrawn = Batch.objects.filter(file__backed_out__isnull=False, file__read=self.outcome.file.read)
+        for old in withdrawn.filter(account__in=batches).order_by("id"):
+            new = batches[old.account_id]
+            if (old.first_day, old.last_day) == (new.first_day, new.last_day):
+                new.origin = old.origin or old.pk
 
     def _put_calls(self, kind: str, calls: Calls) -> Part:
         part = self._put(kind, calls.path)
@@ -124,11 +126,24 @@ class _Upload:
         return part
 
     def _put(self, kind: str, path: Path) -> Part:
-        size = path.stat().st_size
-        with path.open("rb") as file:
-            os.fsync(file.fileno())
-            name = default_storage.save(f"{FOLDER}/{self._run}/{kind}-{path.name}", _Movable(file))
-        return Part(kind=kind, run=self._run, path=name, size=size)
+        return put_part(kind, path, self._run)
+
+
+def put_part(kind: str, path: Path, run: str) -> Part:
+    """Moves a file into storage. Its row is not yet saved."""
+    size = path.stat().st_size
+    with path.open("rb") as file:
+        os.fsync(file.fileno())
+        name = default_storage.save(f"{FOLDER}/{run}/{kind}-{path.name}", _Movable(file))
+    return Part(kind=kind, run=run, path=name, size=size)
+
+
+def insert_totals(rows: list[tuple[Any, ...]]) -> None:
+    """Each is a batch's id and a total. Model instances would take longer than reading a million calls."""
+    columns = ("batch_id", *sums.Total._fields)
+    blanks = ", ".join(["%s"] * len(columns))
+    with connection.cursor() as cursor:
+        cursor.executemany(f"INSERT INTO {DailyTotal._meta.db_table} ({', '.join(columns)}) VALUES ({blanks})", rows)
 
 
 class _Movable(File):

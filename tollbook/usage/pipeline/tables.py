@@ -38,8 +38,7 @@ def create_tables(space: Workspace, *, zone: str) -> Tables:
     held = [span for spans in holders.values() for span in spans]
     zones = sorted({span.zone for span in held} | {zone} - {""})
     code_sets = sorted({span.terms.toll_free_codes for span in held if span.terms})
-    areas = dict(AreaCode.objects.filter(in_service=True).exclude(place="").values_list("code", "place"))
-    place_numbers = {place: number for number, place in enumerate(sorted(set(areas.values())), start=1)}
+    place_numbers, places = numbered_places()
 
     def trunk_group(span: Span) -> tuple[object, ...]:
         group = span.trunk_group
@@ -81,11 +80,18 @@ def create_tables(space: Workspace, *, zone: str) -> Tables:
     clocks.create_table(space, zones, last_year=last_year)
     return Tables(
         zones=zones,
-        places=[place_numbers.get(areas.get(f"{code:03}", "")) for code in range(1, 1000)],
+        places=places,
         toll_free_codes=code_sets,
         has_exchanges=bool(exchanges),
         last_year=last_year,
     )
+
+
+def numbered_places() -> tuple[dict[str, int], list[int | None]]:
+    """A number for each place, and that of each area code from 001."""
+    areas = dict(AreaCode.objects.filter(in_service=True).exclude(place="").values_list("code", "place"))
+    numbers = {place: number for number, place in enumerate(sorted(set(areas.values())), start=1)}
+    return numbers, [numbers.get(areas.get(f"{code:03}", "")) for code in range(1, 1000)]
 
 
 def _timed(spans: Sequence[Span]) -> Iterator[tuple[Span, tuple[object, ...]]]:

@@ -44,6 +44,7 @@ def exactly(path: Path) -> str:
 
 
 def parquet(paths: Iterable[Path]) -> str:
+    """Files from different releases can be read together, for the columns that all of them have."""
     return f"read_parquet([{', '.join(map(exactly, paths))}], hive_partitioning = false)"
 
 
