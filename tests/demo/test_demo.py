@@ -28,6 +28,8 @@ def test_the_demo_shows_the_whole_trade_and_can_be_repeated(books, client, monke
     assert Decimal(latest["NY0001"]["balance"]) == Decimal(latest["NY0001"]["total"])
     assert total(latest["UT0001"], "late_charge") > 0
     assert latest["MT0001"]["held"]
+    [corrected] = [bill for bill in bills if any(row["amount"] == "2250.00" for row in bill["reductions"])]
+    assert (corrected["adjustments"], total(corrected, "late_charge")) == ("0.00", 0)  # credited once
     assert set(Order.objects.values_list("state", flat=True)) == set(State.values)
     assert (Dispute.objects.filter(resolved=None).count(), Deposit.objects.count()) == (1, 1)
     assert Contract.objects.get().prices.count() == 1

@@ -28,7 +28,7 @@ class Site:
     """One installation. Every process it starts is ended with it."""
 
     patience = 180  # seconds for one command
-    program = MANAGE
+    python, program = sys.executable, MANAGE
 
     def __init__(self, folder, **environment):
         folder.mkdir(exist_ok=True)
@@ -64,7 +64,7 @@ class Site:
         log = self.folder / f"{len(self.processes)}-{arguments[0]}"
         with log.with_suffix(".out").open("w") as out, log.with_suffix(".err").open("w") as err:
             process = subprocess.Popen(
-                [sys.executable, self.program, *map(str, arguments)],
+                [self.python, self.program, *map(str, arguments)],
                 env=self.environment,
                 cwd=self.folder,
                 stdin=subprocess.DEVNULL,

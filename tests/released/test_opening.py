@@ -96,3 +96,23 @@ def test_the_releases_calls_are_known_when_they_come_again(released):
         "c301,2026-03-02 10:00:00,6000,O,MD-RIGHT,5185550100,4105550101\n"
     )
     assert released.json("ingest", "again.csv")["duplicate"] == 1
+
+
+def test_what_the_new_rules_change_goes_on_the_next_bill(released):
+    listed = [
+        line.split(":")[0] for line in released.upgrade_said.splitlines() if "waits for approval" in line
+    ]
+    assert listed == ["MT-WRITTEN", "NY-TWICE"]  # UT-LATE only gains
+    released.go_to("2026-06-02")
+    bills = {bill["ban"]: bill for bill in released.json("bill")}
+    assert [bills[ban]["balance"] for ban in ("NY-TWICE", "UT-LATE", "MT-WRITTEN")] == ["0.00"] * 3
+    assert "NY-TWICE: Under this release's rules, the customer owes $4,500.00 more" in released.warnings
+    assert "The books hold together" in released.run("verify")
+
+
+def test_an_old_credit_can_first_be_marked_as_separate(released):
+    row = "NY-TWICE,D1,2026-03-31,2026-04-10,4500,yes"
+    released.load("disputes", "ban,reference,bill_date,opened,amount,separate", row)
+    assert "NY-TWICE" not in released.run("init")
+    released.go_to("2026-06-02")
+    assert released.json("bill", "--ban", "NY-TWICE")[0]["balance"] == "-4500.00"

@@ -87,7 +87,9 @@ class AccountAdmin(RecordAdmin):
 
     def formfield_for_dbfield(self, db_field: Any, request: HttpRequest, **kwargs: Any) -> Any:
         if db_field.name == "kind":
-            kwargs["help_text"] = "As it opened. For a later one, use “Change the kind from a day” on its page."
+            kwargs["help_text"] = (
+                "As it opened. For a later one, use “Change the kind from a day” on its page."
+            )
         return super().formfield_for_dbfield(db_field, request, **kwargs)
 
     @admin.display(description="Kind", ordering="kind")
@@ -121,10 +123,18 @@ class OfficeAdmin(RecordAdmin):
         return super().get_queryset(request).prefetch_related("changes")
 
     def later_changes(self, office: Office) -> str:
-        changes = [(page_url(c), spelled(c.effective), c.area or "no area", c.v, c.h) for c in office.changes.all()]
-        return format_html_join("; ", '<a class="tb-link" href="{}">From {}</a>: {}, V {}, H {}', changes) or "—"
+        changes = [
+            (page_url(c), spelled(c.effective), c.area or "no area", c.v, c.h) for c in office.changes.all()
+        ]
+        return (
+            format_html_join("; ", '<a class="tb-link" href="{}">From {}</a>: {}, V {}, H {}', changes) or "—"
+        )
 
-    @action(description="Change the area or V&H from a day", permissions=["accounts.add_officechange"], icon="event")
+    @action(
+        description="Change the area or V&H from a day",
+        permissions=["accounts.add_officechange"],
+        icon="event",
+    )
     def change_from_a_day(self, request: HttpRequest, object_id: str) -> Any:
         office = get_object_or_404(Office, pk=object_id)
         site = office.site_on(date.max)

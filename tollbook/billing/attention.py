@@ -16,5 +16,8 @@ def items(today: date) -> Iterator[Attention]:
         title="Held charges", count=len(held) - old, detail="Billed once what they lack is entered.", **page
     )
     yield Attention(
-        title="Charges past the back-billing limit", count=old, detail="Release them or write them off.", **page
+        title="Charges past the back-billing limit",
+        count=old,
+        detail="Release them or write them off.",
+        **page,
     )

@@ -45,7 +45,9 @@ def note_change(before: Record | None, after: Record | None) -> None:
     fields = watch.changed(before, after) if before and after else []
     if (before and after and not fields) or not Invoice.objects.exists():
         return
-    undated = bool(watch.changed(before, after, undated=True) if before and after else before and watch.undated)
+    undated = bool(
+        watch.changed(before, after, undated=True) if before and after else before and watch.undated
+    )
     numbers = defaultdict(list)
     for account_id, number in bills_resting_on(before, after).values_list("account", "number"):
         numbers[account_id].append(number)
@@ -75,7 +77,9 @@ def note_change(before: Record | None, after: Record | None) -> None:
 
 
 def unexplained_edits(account: Account, previous: Invoice | None) -> Iterator[str]:
-    edits = account.restatements.filter(last_bill=previous.date, needs_reason=True, reason="") if previous else []
+    edits = (
+        account.restatements.filter(last_bill=previous.date, needs_reason=True, reason="") if previous else []
+    )
     for edit in edits:
         yield f"{edit.fact} Issued bills used it, and {edit.who} gave no reason on {_day(edit.when)}."
 
@@ -100,7 +104,10 @@ class _Finder:
     def __init__(self, previous: Invoice, periods: Sequence[RatedPeriod]) -> None:
         self._previous, self._account = previous, previous.account
         self._edits = [
-            ([Scope(**scope) for scope in edit.scope], _cause(f"On {_day(edit.when)}: {edit.fact}", edit.who, edit.reason))
+            (
+                [Scope(**scope) for scope in edit.scope],
+                _cause(f"On {_day(edit.when)}: {edit.fact}", edit.who, edit.reason),
+            )
             for edit in self._account.restatements.filter(last_bill=previous.date)
         ]
         self._calls = {period.end: list(self._call_causes(period)) for period in periods}
@@ -123,7 +130,9 @@ class _Finder:
         return list({cause["text"]: cause for cause in found}.values())
 
     def _other_causes(self, line: Line, period_end: date) -> list[_Cause]:
-        decisions = self._account.old_usage_decisions.filter(period_end=period_end, last_bill=self._previous.date)
+        decisions = self._account.old_usage_decisions.filter(
+            period_end=period_end, last_bill=self._previous.date
+        )
         if decision := decisions.last():
             return [_cause("It was past the back-billing limit, and has been released.", "", decision.reason)]
         if self._previous.rules_version < RULES_VERSION:
@@ -148,7 +157,10 @@ class _Finder:
             elif batch.pk in now:
                 totals = batch.totals.filter(day__range=(period.start, period.end))
                 groups = set(totals.values_list("trunk_group__name", flat=True))
-                text = batch.restated or f"On {_day(file.taken_in)}, more call records for this period were taken in."
+                text = (
+                    batch.restated
+                    or f"On {_day(file.taken_in)}, more call records for this period were taken in."
+                )
                 yield groups, _cause(text, "" if batch.restated else file.taken_in_by, str(file))
 
 

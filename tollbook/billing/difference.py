@@ -79,7 +79,8 @@ def as_billed(account: Account, keys: Collection[str]) -> list[Charge]:
     lines = account.lines.filter(usage_period=None).order_by("id") if keys else []
     latest = {line.key: line for line in lines if line.key in keys}
     return [
-        replace(_charge(line), amount=line.owed_amount, quantity=line.owed_quantity) for line in latest.values()
+        replace(_charge(line), amount=line.owed_amount, quantity=line.owed_quantity)
+        for line in latest.values()
     ]
 
 

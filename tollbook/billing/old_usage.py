@@ -51,6 +51,8 @@ def _decision(account: Account, period_end: date, outcome: str, reason: str) -> 
         reason=reason,
         last_batch=held[0].invoice.last_batch,
         last_bill=held[0].invoice.date,
-        increase=sum((Decimal(row.quantity or 0) for row in held if row.unit == "dollars" and not row.item), ZERO),
+        increase=sum(
+            (Decimal(row.quantity or 0) for row in held if row.unit == "dollars" and not row.item), ZERO
+        ),
         charges={row.item: row.quantity for row in held if row.item},
     )

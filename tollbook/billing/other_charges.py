@@ -65,7 +65,9 @@ class OldCharges:
         kept = {day: min(amount, billed.get(day, ZERO)) for day, amount in old.items()}
         increase = sum(old.values(), ZERO) - sum(kept.values(), ZERO)
         first_month = date.fromisoformat(min(old))
-        if not increase or self._passes(charge.key, replace(charge, start=first_month, end=first_month), increase):
+        if not increase or self._passes(
+            charge.key, replace(charge, start=first_month, end=first_month), increase
+        ):
             return charge
         note = f"{dollars(increase)} for months before {spelled(self._cutoff)} is past the back-billing limit"
         return replace(
@@ -88,5 +90,7 @@ class OldCharges:
         fate = self._limit.fate_of_charge(item, period.end, increase, is_tax=sample.kind == LineKind.TAX)
         if fate == HELD:
             reason = f"{HELD_PREFIX}: {sample.description}"
-            self.held.append(Held(reason, increase, "dollars", period.start, period.end, HoldCode.OLD_CHARGE, item))
+            self.held.append(
+                Held(reason, increase, "dollars", period.start, period.end, HoldCode.OLD_CHARGE, item)
+            )
         return fate == BILLED

@@ -58,7 +58,9 @@ def plan(account: Account, bill_date: date) -> Bill:
     reducer = Reducer(account)
     lines, reductions = [*usage.lines, *others], reducer.of_usage(usage) + reducer.of_other(others)
     add_causes(lines, previous, usage.periods)
-    late, late_reductions, held_late = _late_lines(account, bill_date, terms, _sum(lines), reductions, reducer)
+    late, late_reductions, held_late = _late_lines(
+        account, bill_date, terms, _sum(lines), reductions, reducer
+    )
     lines = sorted([*lines, *late], key=lambda line: print_order(line, bill_date))
     reductions = sorted([*reductions, *late_reductions], key=lambda row: row.reduced.date)
     invoice = Invoice(
@@ -82,13 +84,19 @@ def plan(account: Account, bill_date: date) -> Bill:
     )
     money = receivables_owed.facts_with(invoice, reductions)
     activity = _add_activity(invoice, receivables_owed.activity(account, bill_date, money))
-    cautions = [*usage.cautions, *unexplained_edits(account, previous), *taking_back.cautions(money, bill_date)]
+    cautions = [
+        *usage.cautions,
+        *unexplained_edits(account, previous),
+        *taking_back.cautions(money, bill_date),
+    ]
     if previous and previous.rules_version < RULES_VERSION:
         cautions += upgrade.cautions(previous, usage, terms)
     invoice.cautions = list(dict.fromkeys(cautions))
     _place(lines, invoice)
-    for row in (*usage.periods, *reductions):
-        row.invoice = invoice
+    for period in usage.periods:
+        period.invoice = invoice
+    for reduction in reductions:
+        reduction.invoice = invoice
     return Bill(invoice, lines, activity, usage.periods, reductions)
 
 
@@ -112,7 +120,12 @@ def _pending(account: Account, last: date | None, through: date) -> list[date]:
 
 
 def _late_lines(
-    account: Account, bill_date: date, terms: TermBook, principal: Decimal, reductions: list[Reduction], reducer: Reducer
+    account: Account,
+    bill_date: date,
+    terms: TermBook,
+    principal: Decimal,
+    reductions: list[Reduction],
+    reducer: Reducer,
 ) -> tuple[list[Line], list[Reduction], list[Held]]:
     """Late charges that are given back can reverse a write-off, and that can change what was late."""
     given_back: list[Reduction] = []

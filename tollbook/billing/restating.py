@@ -60,7 +60,12 @@ class Scope:
             keys |= Q(key=key) | Q(key__startswith=f"{key}:")
         if self.end_offices or self.trunk_groups:
             places = Q(end_office__in=self.end_offices) | Q(trunk_group__in=self.trunk_groups)
-        given = {"kind__in": self.kinds, "element__in": self.elements, "end__gte": self.first, "start__lte": self.last}
+        given = {
+            "kind__in": self.kinds,
+            "element__in": self.elements,
+            "end__gte": self.first,
+            "start__lte": self.last,
+        }
         return keys & places & Q(**{name: value for name, value in given.items() if value})
 
     def covers(self, line: Line) -> bool:
@@ -183,14 +188,17 @@ WATCHED: dict[type[Record], Watch] = {
     TrunkGroup: Watch(_trunk_group, undated="service end_office tandem billing_percent terminations"),
     Factor: Watch(_factor, undated="percent kind account trunk_group tariff reported effective"),
     SignallingFinding: Watch(
-        lambda row: (Q(customer=row.customer_id, tariff=row.tariff_id), Scope(kinds=_USAGE)), dated="found ends"
+        lambda row: (Q(customer=row.customer_id, tariff=row.tariff_id), Scope(kinds=_USAGE)),
+        dated="found ends",
     ),
     CallFeature: Watch(
         lambda row: (Q(pk=row.account_id), Scope(elements=["recording", "ani"])),
         undated="account element end_office starts",
         dated="ends",
     ),
-    Rate: Watch(_rate, dated="rate element effective ends ban area state traffic direction miles_over miles_to"),
+    Rate: Watch(
+        _rate, dated="rate element effective ends ban area state traffic direction miles_over miles_to"
+    ),
     Element: Watch(
         _element, undated="unit on_direct on_tandem on_tandem_only only_in_area not_in_area minimum_months"
     ),
@@ -214,7 +222,8 @@ WATCHED: dict[type[Record], Watch] = {
         dated="element quantity end_office applied requested agreed_start",
     ),
     OrderEvent: Watch(
-        lambda event: _keyed(event.order.account_id, f"order:{event.order_id}"), dated="date event new_date by amount"
+        lambda event: _keyed(event.order.account_id, f"order:{event.order_id}"),
+        dated="date event new_date by amount",
     ),
     OneTimeCharge: Watch(
         lambda charge: _keyed(charge.account_id, f"charge:{charge.pk}"),

@@ -133,7 +133,9 @@ class _Rater:
         if calls:
             reason = f"{HELD_PREFIX}: calls from {period} that arrived late"
             record.held.append(
-                Held(reason, rounded(waiting / 60), "minutes", period.start, period.end, HoldCode.OLD_USAGE).as_json()
+                Held(
+                    reason, rounded(waiting / 60), "minutes", period.start, period.end, HoldCode.OLD_USAGE
+                ).as_json()
             )
 
     def _old_increase(self, period: Period, batches: list[int], lines: list[Line]) -> list[Line]:
@@ -164,7 +166,9 @@ class _Rater:
         return {
             line.key
             for line in new
-            if line.amount > 0 and (_calls_of(line), line.element) not in shrunk and _calls_of(line) not in replaced
+            if line.amount > 0
+            and (_calls_of(line), line.element) not in shrunk
+            and _calls_of(line) not in replaced
         }
 
     def _fate_of_increase(self, period: Period, lines: list[Line], record: RatedPeriod) -> str:

@@ -117,7 +117,9 @@ class UsageFacts:
             .prefetch_related("end_office__changes", "tandem__changes")
             .in_bulk({group for group, _ in wanted})
         )
-        offices = Office.objects.prefetch_related("changes").in_bulk({office for _, office in wanted if office})
+        offices = Office.objects.prefetch_related("changes").in_bulk(
+            {office for _, office in wanted if office}
+        )
         for group_id, office_id in wanted:
             if group_id in groups and (office_id is None or office_id in offices):
                 group = groups[group_id]
@@ -136,7 +138,9 @@ def _routes(group: TrunkGroup, office: Office) -> list[tuple[date, Route]]:
     found = [(date.min, _route(group, office, date.min))]
     for day in sorted({*office.change_days(), *(group.tandem.change_days() if group.tandem else ())}):
         route, before = _route(group, office, day), found[-1][1]
-        found.append((day, replace(route, miles_since=before.miles_since if route.miles == before.miles else day)))
+        found.append(
+            (day, replace(route, miles_since=before.miles_since if route.miles == before.miles else day))
+        )
     return found
 
 

@@ -82,7 +82,9 @@ def _reach(record: Record) -> Q:
         return whose or Q(pk__isnull=False)
     groups = Q(name__in=scope.trunk_groups) | Q(end_office__clli__in=scope.end_offices)
     billed = Line.objects.filter(scope.as_filter()).values("account")
-    return Q(pk__in=billed) | Q(pk__in=TrunkGroup.objects.filter(groups).exclude(account=None).values("account"))
+    return Q(pk__in=billed) | Q(
+        pk__in=TrunkGroup.objects.filter(groups).exclude(account=None).values("account")
+    )
 
 
 def _coming_bills(account: Account) -> list[Bill]:

@@ -38,7 +38,10 @@ _SIDEBAR = {
     "": [
         _Place("Home", "home", [_Page("Home", "index")]),
         _Place(
-            "Accounts", "contacts", ["accounts.account", "accounts.customer", "accounts.factor", "accounts.kindchange"], "accounts"
+            "Accounts",
+            "contacts",
+            ["accounts.account", "accounts.customer", "accounts.factor", "accounts.kindchange"],
+            "accounts",
         ),
         _Place(
             "Upload",
@@ -62,7 +65,15 @@ _SIDEBAR = {
         ),
         _Place("Suspense", "report", ["usage.suspense", "usage.difference"]),
         _Place(
-            "Network", "hub", ["accounts.trunkgroup", "accounts.office", "accounts.officechange", "usage.exchange", "usage.areacode"]
+            "Network",
+            "hub",
+            [
+                "accounts.trunkgroup",
+                "accounts.office",
+                "accounts.officechange",
+                "usage.exchange",
+                "usage.areacode",
+            ],
         ),
     ],
     "Orders": [
@@ -70,7 +81,13 @@ _SIDEBAR = {
         _Place(
             "Services",
             "cable",
-            ["orders.service", "orders.disconnect", "orders.outage", "orders.assignment", "orders.specialconstruction"],
+            [
+                "orders.service",
+                "orders.disconnect",
+                "orders.outage",
+                "orders.assignment",
+                "orders.specialconstruction",
+            ],
         ),
         _Place("Other charges", "sell", ["orders.onetimecharge", "orders.bnaorder", "accounts.callfeature"]),
     ],

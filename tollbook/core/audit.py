@@ -64,7 +64,9 @@ def _before_delete(instance: Record, **_: Any) -> None:
     _log(instance, Change.Action.DELETED, difference(instance, None), instance.reason_given)
 
 
-def difference(before: Record | None, after: Record | None, only: Collection[str] = ()) -> dict[str, list[str]]:
+def difference(
+    before: Record | None, after: Record | None, only: Collection[str] = ()
+) -> dict[str, list[str]]:
     """The old and new text of each field that differs, by its label."""
     record = before or after
     assert record is not None

@@ -90,7 +90,9 @@ def _apply(sheet: Sheet, row: Row, changes: list[Change], seen: dict[object, int
         own = [change for change in changes[start:] if (change.model, change.record_id) == identity]
         earlier = seen.setdefault(identity, row.line)
         if own and earlier != row.line:
-            raise Refused(f"Line {earlier} gives the same {record._meta.verbose_name}, spelled another way, other values.")
+            raise Refused(
+                f"Line {earlier} gives the same {record._meta.verbose_name}, spelled another way, other values."
+            )
     moved = [
         f"{label} from {old or 'blank'} to {new or 'blank'}"
         for change in own

@@ -38,7 +38,14 @@ def identified(model: type[R], key: dict[str, Any]) -> R:
         # A spreadsheet drops a check number's leading zeros.
         del lookup["reference__iexact"]
         alike = model._default_manager.filter(**lookup, reference__endswith=reference.lstrip("0"))
-        found = next((row for row in alike if row.serializable_value("reference").lstrip("0") == reference.lstrip("0")), None)
+        found = next(
+            (
+                row
+                for row in alike
+                if row.serializable_value("reference").lstrip("0") == reference.lstrip("0")
+            ),
+            None,
+        )
     return found or model(**key)
 
 

@@ -31,7 +31,7 @@ class Record(models.Model):
 
     def warnings(self) -> list[str]:
         """What is allowed but probably not meant. Shown once the record is saved."""
-        return [text for _, texts in doubting.send(type(self), record=self) for text in texts]
+        return [text for _, texts in doubting.send(type(self), record=self) for text in texts or ()]
 
     def clean(self) -> None:
         if self._lacks_required_field():

@@ -17,6 +17,7 @@ from tollbook.demo import calls
 from tollbook.invoices.models import Invoice
 from tollbook.orders import operations as orders
 from tollbook.orders.models import Order
+from tollbook.receivables import operations as receivables
 from tollbook.runs.billing import explicit, issuing, starting
 from tollbook.tariffs.calendar import DAY, add_months
 from tollbook.tariffs.models import Tariff
@@ -24,6 +25,7 @@ from tollbook.tariffs.queries import find_element
 
 MONTHS = 4
 _LATE_PAYER, _DISPUTER, _AWAITING_APPROVAL = "UT0001", "MD0001", "NY0002"
+_OVERCHARGED, _MISTYPED, _RIGHT = "NY0001", Decimal(2500), Decimal(250)
 
 
 class Story:
@@ -48,6 +50,7 @@ class Story:
         self._ingest(first - DAY * (month == 3), last - DAY * (month == 2))
         if month == MONTHS - 1:
             Account.objects.filter(ban=_AWAITING_APPROVAL).update(requires_approval=True)
+        self._overcharge(month)
         self._bill(last)
         for invoice in Invoice.objects.filter(date__range=(first, last)).select_related("account"):
             self._answer(invoice, month)
@@ -76,9 +79,36 @@ class Story:
             amount -= disputed
             row = f"{ban},CLAIM-88,{invoice},{paid},{disputed},Our records show fewer intrastate minutes"
             self._load("disputes", f"ban,reference,invoice,opened,amount,reason\n{row}")
+        if ban == _OVERCHARGED and month == 1:
+            amount -= self._dispute_overcharge(invoice, paid)
+        if ban == _OVERCHARGED and month == 2:
+            amount = invoice.balance
         if amount > 0 and paid <= self._today:
             row = f"{ban},CHK-{5000 + invoice.counter},{paid},{amount},{invoice}"
             self._load("payments", f"ban,reference,received,amount,invoice\n{row}")
+
+    def _overcharge(self, month: int) -> None:
+        """A charge is mistyped in the second month, and corrected in the third."""
+        if amount := {1: _MISTYPED, 2: _RIGHT}.get(month):
+            row = f"{_OVERCHARGED},WO-77,{self._day(1, 12)},{amount},After-hours testing (made-up price)"
+            reason = "The work order says $250" if amount == _RIGHT else ""
+            self._load("charges", f"ban,reference,date,amount,description\n{row}", "--reason", reason)
+
+    def _dispute_overcharge(self, invoice: Invoice, day: date) -> Decimal:
+        dispute = receivables.open_dispute(
+            account=invoice.account,
+            bill_date=invoice.date,
+            reference="CLAIM-41",
+            opened=day,
+            amount=_MISTYPED - _RIGHT,
+            lines=list(invoice.lines.filter(amount=_MISTYPED)),
+            reason="The work order was for $250.",
+        )
+        findings = "The amount was mistyped. We are correcting the charge."
+        receivables.resolve_dispute(
+            dispute=dispute, day=day + 3 * DAY, upheld=dispute.amount, resolution=findings
+        )
+        return Decimal(dispute.amount)
 
     def _day(self, month: int, day: int) -> date:
         return add_months(self._start, month, on=day)
@@ -92,10 +122,10 @@ class Story:
         path.write_text("\n".join([calls.HEADER, *calls.records(first, last), *more]), encoding="utf-8")
         self._run("ingest", str(path))
 
-    def _load(self, kind: str, text: str) -> None:
+    def _load(self, kind: str, text: str, *options: str) -> None:
         path = self._folder / f"{kind}.csv"
         path.write_text(text, encoding="utf-8")
-        self._run("load", kind, str(path))
+        self._run("load", kind, str(path), *options)
 
     def _run(self, *arguments: str) -> None:
         call_command(*arguments, stdout=StringIO(), stderr=StringIO())

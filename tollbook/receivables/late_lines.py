@@ -32,7 +32,11 @@ def charge_for(bill: LateBill, schedule: Schedule) -> Charge:
         citation=schedule.terms_on(last).cite("late_factor_percent"),
         arithmetic=" + ".join(_runs(months)) or "no longer owed",
         steps=tuple(_steps(bill, schedule)),
-        facts={"bill": debt.name, "bill_date": debt.date.isoformat(), "months": {month.charged_on.isoformat(): str(month.amount) for month in months}},
+        facts={
+            "bill": debt.name,
+            "bill_date": debt.date.isoformat(),
+            "months": {month.charged_on.isoformat(): str(month.amount) for month in months},
+        },
     )
 
 

@@ -72,7 +72,8 @@ def late_bills(
     return [
         run.late.get(place) or _late_bill(standing, _due(standing, schedule))
         for place, standing in enumerate(standings)
-        if (place in run.late and run.late[place].months) or (standing.debt.is_bill and standing.debt.date in charged)
+        if (place in run.late and run.late[place].months)
+        or (standing.debt.is_bill and standing.debt.date in charged)
     ]
 
 

@@ -54,7 +54,9 @@ def _payment(row: Values) -> ReferencedRecord:
 def _refuse_second_payment(stored: Any, row: Values) -> None:
     """A payer that reuses its reference would otherwise make the first payment vanish."""
     shown = Invoice.objects.filter(account=stored.account, activity__key=f"payment:{stored.pk}")
-    if row["received"] != stored.received and (bill := shown.filter(date__gte=stored.received, date__lt=row["received"]).first()):
+    if row["received"] != stored.received and (
+        bill := shown.filter(date__gte=stored.received, date__lt=row["received"]).first()
+    ):
         raise Refused(
             f"{stored.account} already has payment {stored.reference}: {dollars(stored.amount)} received on "
             f"{spelled(stored.received)}, and shown on bill {bill}. This row, {dollars(row['amount'])} on "
@@ -68,7 +70,9 @@ def _dispute(row: Values) -> ReferencedRecord:
     bill = _named_bill(dispute.account, row)
     if not bill.get("bill_date") and (bill or not dispute.pk):
         raise Refused("A dispute names its bill: give invoice or bill_date.")
-    return lookup.update(dispute, picked(row, "opened", "amount", "resolved", "upheld", "reason", "separate") | bill)
+    return lookup.update(
+        dispute, picked(row, "opened", "amount", "resolved", "upheld", "reason", "separate") | bill
+    )
 
 
 def _growing_last(row: Values) -> tuple[bool, date]:

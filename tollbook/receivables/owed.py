@@ -63,7 +63,9 @@ def late_charges(
         opened=account.opened,
     )
     own = principal + sum(cut.amount for cut in cuts if not cut.late)
-    keys = set(account.lines.filter(usage_period=None, kind=LineKind.LATE_CHARGE).values_list("key", flat=True))
+    keys = set(
+        account.lines.filter(usage_period=None, kind=LineKind.LATE_CHARGE).values_list("key", flat=True)
+    )
     charged = {debt.date for debt in facts.debts if key_for(debt.date) in keys and debt.date < bill_date}
     late = late_bills(facts.debts, facts.credits, facts.claims, schedule, principal=own, charged=charged)
     return [charge_for(bill, schedule) for bill in late]

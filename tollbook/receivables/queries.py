@@ -126,4 +126,6 @@ def closed_in_credit(*, as_of: date) -> dict[int, Decimal]:
 
 def corrected_part(dispute: Dispute) -> Meeting:
     """How much of the dispute the corrections billed so far cover."""
-    return next(m for m in history(dispute.account, date(9000, 1, 1)).meetings if m.complaint.key == dispute.key)
+    return next(
+        m for m in history(dispute.account, date(9000, 1, 1)).meetings if m.complaint.key == dispute.key
+    )

@@ -26,7 +26,10 @@ def trunk_group_agrees_with_its_calls(record: TrunkGroup, before: TrunkGroup | N
         for problem in consistency.against_trunk_group(use, record, Account.objects.get(pk=use.account))
     ]
     if problems:
-        handover = "To hand a trunk group over, end it after its last call and add a row that starts later. For a new route, use “Change the route from a day” on its page."
+        handover = (
+            "To hand a trunk group over, end it after its last call and add a row that starts later. "
+            "For a new route, use “Change the route from a day” on its page."
+        )
         raise Refused(" ".join([problems[0], handover, _BACK_OUT]))
 
 
@@ -60,11 +63,17 @@ def _files_to_take_in_again(record: Term, **_: Any) -> list[str]:
         files = restating.measured_once(record.tariff, record.effective)
         why = "An earlier release stored one duration for each call of these files, so they keep it"
     elif record.name == "toll_free_codes":
-        totals = DailyTotal.objects.filter(account__tariff=record.tariff, day__gte=record.effective or date.min)
+        totals = DailyTotal.objects.filter(
+            account__tariff=record.tariff, day__gte=record.effective or date.min
+        )
         files = CallFile.objects.filter(pk__in=totals.values("batch__file"))
         why = "The calls of these files were classed as toll-free or not when they were taken in"
     else:
         return []
     names = list(files.order_by("id").values_list("name", flat=True))
     more = f", and {len(names) - _FILES_NAMED:,} more" if names[_FILES_NAMED:] else ""
-    return [f"{why}. Back them out and take them in again: {', '.join(names[:_FILES_NAMED])}{more}."] if names else []
+    return (
+        [f"{why}. Back them out and take them in again: {', '.join(names[:_FILES_NAMED])}{more}."]
+        if names
+        else []
+    )

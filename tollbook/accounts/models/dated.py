@@ -42,4 +42,4 @@ def changes_of(record: models.Model, relation: str) -> Iterable[Any]:
         return []
     if relation not in getattr(record, "_prefetched_objects_cache", {}):
         models.prefetch_related_objects([record], relation)
-    return record._prefetched_objects_cache[relation]  # type: ignore[attr-defined,no-any-return]
+    return record._prefetched_objects_cache[relation]  # type: ignore[attr-defined]

@@ -202,7 +202,9 @@ class _Rating:
     ) -> None:
         stream = rows[0].stream
         for reason in quote.held:
-            self.held[reason, unit, self._hold_code(quote, stream, jurisdiction)] += measure * split.shares[jurisdiction]
+            self.held[reason, unit, self._hold_code(quote, stream, jurisdiction)] += (
+                measure * split.shares[jurisdiction]
+            )
         # A state tariff prints all that it charges, but interstate prices are staff's to enter.
         if quote.without_row and self.quoter(stream, jurisdiction).book is self.setting.interstate:
             self._note_missing_rows(

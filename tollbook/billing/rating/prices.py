@@ -37,7 +37,9 @@ class Quoter:
         agreed = [(item, price) for item, price in own._matches(own._items, day) if price.ban]
         contract = own._sorted_out(own._payable(agreed), "minutes")
         rest = self._minutes(_still_borrowed(self._items, own._items, {item for item, _ in agreed}), day)
-        return Quote(contract.priced + rest.priced, contract.held + rest.held, rest.without_row, bool(contract.held))
+        return Quote(
+            contract.priced + rest.priced, contract.held + rest.held, rest.without_row, bool(contract.held)
+        )
 
     def each(self, code: str, day: date, *, noun: str) -> Quote:
         """An element that is charged by the count, and must have a price."""

@@ -17,8 +17,8 @@ from tollbook.billing.causes import says_the_past_was_wrong
 from tollbook.billing.restating import WATCHED
 from tollbook.compliance import what_if
 from tollbook.core import actor, alerts
-from tollbook.core.errors import Refused, problems_of
 from tollbook.core.admin import RecordAdmin
+from tollbook.core.errors import Refused, problems_of
 from tollbook.core.money import ZERO
 from tollbook.tariffs.admin import RateAdmin
 from tollbook.tariffs.models import Rate
@@ -56,7 +56,9 @@ class WhatIfAdmin(RecordAdmin):
         if not may_save or (object_id and not record):
             return None
         fields = flatten_fieldsets(self.get_fieldsets(request, record))
-        form = self.get_form(request, record, change=bool(record), fields=fields)(request.POST, instance=record)
+        form = self.get_form(request, record, change=bool(record), fields=fields)(
+            request.POST, instance=record
+        )
         with transaction.atomic():
             return form.save(commit=False) if form.is_valid() else None
 
@@ -106,7 +108,10 @@ class WhatIfAdmin(RecordAdmin):
 
 def _answers(request: HttpRequest) -> list[tuple[str, str]]:
     return [
-        (name, value) for name, values in request.POST.lists() if name not in {*_BUTTONS, _REASON} for value in values
+        (name, value)
+        for name, values in request.POST.lists()
+        if name not in {*_BUTTONS, _REASON}
+        for value in values
     ]
 
 
@@ -137,7 +142,9 @@ def compare_edits_of_the_past() -> None:
         page = type(admin.site.get_model_admin(model))
         if not issubclass(page, WhatIfAdmin):
             admin.site.unregister(model)
-            admin.site.register(model, type(page.__name__, (WhatIfAdmin, page), {"__module__": page.__module__}))
+            admin.site.register(
+                model, type(page.__name__, (WhatIfAdmin, page), {"__module__": page.__module__})
+            )
 
 
 @admin.register(SignallingFinding)

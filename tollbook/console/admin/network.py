@@ -23,7 +23,9 @@ class _RouteForm(ActionForm):
     day = date_field("First day of the new route")
     service = forms.ChoiceField(choices=Routing.choices)
     end_office = forms.ModelChoiceField(Office.objects.all(), widget=autocomplete(TrunkGroup, "end_office"))
-    tandem = forms.ModelChoiceField(Office.objects.all(), required=False, widget=autocomplete(TrunkGroup, "tandem"))
+    tandem = forms.ModelChoiceField(
+        Office.objects.all(), required=False, widget=autocomplete(TrunkGroup, "tandem")
+    )
     billing_percent = forms.DecimalField(min_value=0, max_value=100, decimal_places=4)
     terminations = forms.IntegerField(min_value=0, max_value=99)
 
@@ -60,7 +62,9 @@ class RoutedTrunkGroupAdmin(TrunkGroupAdmin):
         intro="This row ends the day before, and a new one starts. Earlier calls keep the route that they had.",
         preview=_preview,
     )
-    def change_route(self, request: HttpRequest, group: TrunkGroup, day: date, **route: Any) -> HttpResponseBase:
+    def change_route(
+        self, request: HttpRequest, group: TrunkGroup, day: date, **route: Any
+    ) -> HttpResponseBase:
         successor = change_route(group=group, day=day, **route)
         messages.success(request, f"{group} has this route from {spelled(day)}.")
         for warning in successor.warnings():

@@ -68,7 +68,9 @@ def reductions(bill: Bill) -> Section:
 def _causes_of(line: Line) -> str:
     texts = [cause["text"] for cause in line.facts["causes"]]
     more = len(texts) - _CAUSES_PRINTED
-    return " ".join(texts[:_CAUSES_PRINTED] + ([f"The line's explanation has {more} more."] if more > 0 else []))
+    return " ".join(
+        texts[:_CAUSES_PRINTED] + ([f"The line's explanation has {more} more."] if more > 0 else [])
+    )
 
 
 def _numbers(lines: list[Line]) -> str:

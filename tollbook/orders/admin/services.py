@@ -220,7 +220,12 @@ class ServiceAdmin(OperatedAdmin):
         return redirect(page_url(assignment))
 
     def get_queryset(self, request: HttpRequest) -> Any:
-        return super().get_queryset(request).select_related("account__tariff", "element", "trunk_group").prefetch_related("disconnects")
+        return (
+            super()
+            .get_queryset(request)
+            .select_related("account__tariff", "element", "trunk_group")
+            .prefetch_related("disconnects")
+        )
 
     def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> Any:
         return ["name"] if obj else []

@@ -15,7 +15,14 @@ def _service(row: Values) -> Service:
     service = by_name(Service, row["service"])
     values: Values = subject(row) | offices(row, "end_office")
     values |= picked(
-        row, "starts", "ends", "billed_through", "minimum_months", "tsp_level", "tsp_validated", "critical_facilities_since"
+        row,
+        "starts",
+        "ends",
+        "billed_through",
+        "minimum_months",
+        "tsp_level",
+        "tsp_validated",
+        "critical_facilities_since",
     )
     if "tsp_code" in row:
         values["tsp_code"] = (row["tsp_code"] or "").upper()

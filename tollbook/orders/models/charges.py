@@ -87,7 +87,9 @@ class OneTimeCharge(Record):
         account, code, site = self.account, self.element.code, site_of(self.end_office)
         if code == BNA_SETUP and account.bna_orders.exists():
             return [f"{account}'s BNA order already makes its set-up charge. This one is billed as well."]
-        situation = Situation(ban=account.ban, area=site.area_on(self.date), state=site.state or account.tariff.state)
+        situation = Situation(
+            ban=account.ban, area=site.area_on(self.date), state=site.state or account.tariff.state
+        )
         row = price_list(account.tariff, ban=account.ban).find(code, self.date, situation)
         if row and row.rate is not None:
             return []

@@ -100,7 +100,9 @@ def _with(parts: tuple[Part, ...], changed: Disconnect, released: bool) -> tuple
     return tuple(replace(part, released=released) if part.ends == changed.ends else part for part in parts)
 
 
-def _approve_waiver(service: Service, day: date, variant: Callable[[ServiceFacts, bool], ServiceFacts]) -> None:
+def _approve_waiver(
+    service: Service, day: date, variant: Callable[[ServiceFacts, bool], ServiceFacts]
+) -> None:
     facts, prices = service.facts(), queries.schedule(service.account)
     bound, free = (owed.for_service(variant(facts, released), [], prices, day) for released in (False, True))
     if waived := total(bound) - total(free):

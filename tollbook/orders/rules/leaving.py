@@ -58,7 +58,9 @@ def minimum_balance(service: ServiceFacts, served: list[Month], schedule: Schedu
             latest.amount_step,
             f"At that amount, its {counted(len(served), 'period')} on this account would cost {dollars(charged)}.",
             *(
-                [f"Its {counted(earlier_days, 'day')} before this account was billed for it count toward that."]
+                [
+                    f"Its {counted(earlier_days, 'day')} before this account was billed for it count toward that."
+                ]
                 if earlier
                 else []
             ),

@@ -123,9 +123,13 @@ def billed_months(service: ServiceFacts, schedule: Schedule, *, through: date) -
     """The same, with what is given up. A part has a line of its own only in the period that it ends within."""
     found = []
     for month in months(service, schedule, through=through):
-        ending = [part for part in service.pieces()[:-1] if month.first <= (part.ends or date.max) < month.last]
+        ending = [
+            part for part in service.pieces()[:-1] if month.first <= (part.ends or date.max) < month.last
+        ]
         found.append(replace(month, service=service.on(month.last)))
-        found += [_month(part, schedule, month.period, month.first, part.ends or month.last) for part in ending]
+        found += [
+            _month(part, schedule, month.period, month.first, part.ends or month.last) for part in ending
+        ]
     return found
 
 
@@ -157,7 +161,9 @@ def recurring(month: Month, schedule: Schedule) -> Owed:
         units = service.quantity * part.fraction * month.part
         if part.row is None or part.rate is None:
             reason = f"No {part.tariff} rate for {service.element} (service {service.name})"
-            owed.held.append(Held(reason, rounded(units, 4), "months", month.first, month.last, part.hold_code))
+            owed.held.append(
+                Held(reason, rounded(units, 4), "months", month.first, month.last, part.hold_code)
+            )
             continue
         amount = cents(part.of(service.quantity) * month.part)
         arithmetic = f"{part.formula(service.quantity)}{days} = {dollars(amount)}"
@@ -190,7 +196,9 @@ def _steps(month: Month, schedule: Schedule) -> list[str]:
     service, terms = month.service, schedule.terms_on(month.first)
     steps = [f"{service.label} is in service for {counted(month.days, 'day')} of the period {month.period}."]
     if service.billed_through and service.billed_through >= month.period.start:
-        steps.append(f"That leaves out the days through {spelled(service.billed_through)}, which were billed before.")
+        steps.append(
+            f"That leaves out the days through {spelled(service.billed_through)}, which were billed before."
+        )
     if month.period.whole and (month.first, month.last) == (month.period.start, month.period.end):
         steps.append("A whole period costs one month, however many days it has.")
     else:

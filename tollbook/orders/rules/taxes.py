@@ -42,7 +42,10 @@ class Exemption:
 
 
 def taxes(
-    charges: Iterable[Charge], rates: list[TaxRate], exemptions: list[Exemption], schedule: Schedule,
+    charges: Iterable[Charge],
+    rates: list[TaxRate],
+    exemptions: list[Exemption],
+    schedule: Schedule,
     kind_on: Callable[[date], str] | None = None,
 ) -> list[Charge]:
     """One line for each tax row and period. A credit takes the tax of the charge that it gives back."""

@@ -64,7 +64,9 @@ class _ResolveForm(ActionForm):
         self.fields["upheld"].help_text = f"All of the {dollars(self.record.amount)}, part of it, or 0."
         self.fields["separate"].initial = self.record.separate
         if covered := queries.corrected_part(self.record).covered:
-            self.fields["upheld"].help_text += (
+            self.fields[
+                "upheld"
+            ].help_text += (
                 f" Corrections already cover {dollars(covered)}. Count that in: it is not credited twice."
             )
 

@@ -54,7 +54,9 @@ def open_dispute(
 
 
 @transaction.atomic
-def resolve_dispute(*, dispute: Dispute, day: date, upheld: Decimal, resolution: str = "", separate: bool | None = None) -> Dispute:
+def resolve_dispute(
+    *, dispute: Dispute, day: date, upheld: Decimal, resolution: str = "", separate: bool | None = None
+) -> Dispute:
     lock(dispute.account_id)
     dispute.refresh_from_db()
     if dispute.resolved:

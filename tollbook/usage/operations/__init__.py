@@ -6,4 +6,14 @@ from tollbook.usage.operations.ingesting import Ingested, ingest
 from tollbook.usage.operations.restating import change_route
 from tollbook.usage.operations.suspense import Recycled, recycle, reinstate, write_off
 
-__all__ = ["Ingested", "Recycled", "back_out", "change_route", "ingest", "recycle", "reinstate", "review", "write_off"]
+__all__ = [
+    "Ingested",
+    "Recycled",
+    "back_out",
+    "change_route",
+    "ingest",
+    "recycle",
+    "reinstate",
+    "review",
+    "write_off",
+]

@@ -58,8 +58,15 @@ def change_route(*, group: TrunkGroup, day: date, **route: Any) -> TrunkGroup:
 def remeasure(tariff: Tariff) -> None:
     """Gives terminating calls the duration that the tariff's term now asks for."""
     accounts, terms = list(tariff.accounts.values_list("pk", flat=True)), TermBook(tariff)
-    days = sorted({term.effective or date.min for term in tariff.terms.filter(name=MEASURING_TERM)} | {date.min})
-    wanted = case(*((f"day >= '{day}'", str(terms.on(day).terminating_measured_from == "seizure")) for day in days[::-1]))
+    days = sorted(
+        {term.effective or date.min for term in tariff.terms.filter(name=MEASURING_TERM)} | {date.min}
+    )
+    wanted = case(
+        *(
+            (f"day >= '{day}'", str(terms.on(day).terminating_measured_from == "seizure"))
+            for day in days[::-1]
+        )
+    )
     wrong = f"account IN ({listed([0, *accounts])}) AND from_seizure <> ({wanted})"
     swap = f"{wrong} AND other_milliseconds IS NOT NULL"
     _restate(
@@ -145,7 +152,12 @@ def _restate_run(space: Workspace, parts: list[Part], columns: dict[str, str], w
         if Counter(own) != Counter(batch.totals.values_list(*sums.Total._fields)):
             batch.totals.all().delete()
             Batch.objects.filter(pk=batch.pk).update(backed_out=True)
-            batch.origin, batch.pk, batch.restated, batch._state.adding = batch.origin or batch.pk, None, why, True
+            batch.origin, batch.pk, batch.restated, batch._state.adding = (
+                batch.origin or batch.pk,
+                None,
+                why,
+                True,
+            )
             batch.save()
             insert_totals([(batch.pk, *total) for total in own])
         batch.parts.set(links)
@@ -160,5 +172,10 @@ def _rewrite(space: Workspace, part: Part, columns: dict[str, str], run: str) ->
     replaced = ", ".join(f"{sql} AS {name}" for name, sql in columns.items())
     path, _ = space.write(f"SELECT * REPLACE ({replaced}) FROM {source} ORDER BY line, originating")
     new = put_part(part.kind, path, run)
-    new.file_id, new.calls, new.first_start, new.last_start = part.file_id, part.calls, part.first_start, part.last_start
+    new.file_id, new.calls, new.first_start, new.last_start = (
+        part.file_id,
+        part.calls,
+        part.first_start,
+        part.last_start,
+    )
     return new

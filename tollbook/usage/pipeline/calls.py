@@ -69,8 +69,8 @@ class _Builder:
             "calling", "calling_other", "called", "called_other", "lrn", "jip", "cic", "cause", "subject", "from_seizure",
             start="make_timestamp(instant * 1000)",
             day=f"CASE WHEN plausible THEN DATE '1970-01-01' + (local_clock // {_DAY})::INT END",
-            milliseconds=f"CASE WHEN length BETWEEN 0 AND {MAX_CALL_SECONDS * 1000} THEN length END",
-            other_milliseconds=f"CASE WHEN other_length BETWEEN 0 AND {MAX_CALL_SECONDS * 1000} THEN other_length END",
+            milliseconds=_if_believable("length"),
+            other_milliseconds=_if_believable("other_length"),
             call_id="call_id_text",
             switch=f"coalesce(switch_text, {_or_null(self.options.switch)})",
             counted="true",
@@ -287,7 +287,9 @@ class _Builder:
         if "end" in self.moments:
             answer = "answer_instant" if "answer" in self.moments else "NULL"
             began = case((whole_call, "instant"), otherwise=answer)
-            self.query.add(**{elapsed: case(("plausible AND abs(end_clock) < 1e14", f"end_instant - {began}"))})
+            self.query.add(
+                **{elapsed: case(("plausible AND abs(end_clock) < 1e14", f"end_instant - {began}"))}
+            )
             timed = f"CASE WHEN {elapsed} < 0 AND repeats THEN {elapsed} + {_HOUR} ELSE {elapsed} END"
         # The switch's own counts come before its times, which lose fractions and jump with the clocks.
         length = case(
@@ -307,7 +309,8 @@ class _Builder:
         self.query.add(
             toll_free=f"coalesce(originating AND {case(*in_codes, otherwise='false')}, false)",
             called_to=case(
-                (self._has("lrn", "lrn IS NOT NULL OR lrn_other IS NOT NULL"), "lrn_area"), otherwise="called_area"
+                (self._has("lrn", "lrn IS NOT NULL OR lrn_other IS NOT NULL"), "lrn_area"),
+                otherwise="called_area",
             ),
         )
         places, jip = self.tables.places, "jip" if "jip" in self.layout.cells else ""
@@ -317,7 +320,9 @@ class _Builder:
             calling, called = "calling_place", "called_place"
         self.query.add(far_place=case(("originating", called), otherwise=calling))
         kind = f"coalesce(lower({self._tidy('query')}), 'basic')"
-        crosses = "ingress_text IS NOT NULL AND egress_text IS NOT NULL" if self.layout.is_transit else "false"
+        crosses = (
+            "ingress_text IS NOT NULL AND egress_text IS NOT NULL" if self.layout.is_transit else "false"
+        )
         far_end = case(
             ("toll_free", "3"),
             (crosses, transit_end("calling_place", "called_place", "place")),
@@ -434,6 +439,10 @@ def transit_end(calling: str, called: str, home: str) -> str:
     """A transit call has no near end, so both numbers place it (NY §2.III.H.3)."""
     outside, inside = f"{calling} <> {home} OR {called} <> {home}", f"{calling} = {called}"
     return case((outside, "2"), (inside, "1"), otherwise="3")
+
+
+def _if_believable(length: str) -> str:
+    return f"CASE WHEN {length} BETWEEN 0 AND {MAX_CALL_SECONDS * 1000} THEN {length} END"
 
 
 def _or_null(text: str) -> str:

@@ -143,7 +143,9 @@ def insert_totals(rows: list[tuple[Any, ...]]) -> None:
     columns = ("batch_id", *sums.Total._fields)
     blanks = ", ".join(["%s"] * len(columns))
     with connection.cursor() as cursor:
-        cursor.executemany(f"INSERT INTO {DailyTotal._meta.db_table} ({', '.join(columns)}) VALUES ({blanks})", rows)
+        cursor.executemany(
+            f"INSERT INTO {DailyTotal._meta.db_table} ({', '.join(columns)}) VALUES ({blanks})", rows
+        )
 
 
 class _Movable(File):

@@ -11,7 +11,9 @@ class Command(commands.Command):
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("kind", help=", ".join(loading.sheets()))
         parser.add_argument("file", type=Path)
-        parser.add_argument("--reason", default="", help="why; says that a change to what bills used is meant")
+        parser.add_argument(
+            "--reason", default="", help="why; says that a change to what bills used is meant"
+        )
         parser.add_argument(
             "--preview", action="store_true", help="show what would change, and store nothing"
         )
