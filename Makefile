@@ -29,7 +29,7 @@ check: dev
 
 .venv/installed: requirements.txt pyproject.toml
 	@test -x $(BIN)/pip || $(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --disable-pip-version-check --editable .
+	$(BIN)/pip install --quiet --disable-pip-version-check --requirement requirements.txt --editable .
 	@$(BIN)/python -m compileall -q tollbook
 	@touch $@
 
