@@ -6,6 +6,7 @@ RUN /tmp/debian-packages pdf && rm -rf /var/lib/apt/lists/*
 
 COPY pyproject.toml requirements.txt README.md /source/
 COPY tollbook /source/tollbook
+COPY templates /source/templates
 RUN pip install --no-cache-dir --requirement /source/requirements.txt /source && rm -rf /source \
     && useradd --system --uid 990 --create-home --home-dir /var/lib/tollbook tollbook
 

@@ -16,7 +16,7 @@ AMOUNTS = ("previous_balance", "payments", "adjustments", "total", "balance")
 def test_worked_case(books, case):
     for step in tomllib.loads(case.read_text())["step"]:
         if "load" in step:
-            books.load(step["load"], step["csv"])
+            books.load(step["load"], step["csv"], *step.get("args", []))
         elif "ingest" in step:
             counts = books.ingest(step["ingest"], *step.get("args", []))
             assert step.get("counts", {}).items() <= counts.items()

@@ -7,10 +7,10 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 
 from tests.books import OFFICES, calls
 from tests.console.staff import bank_file, signed_in, upload
-from tollbook.accounts.models import Account, SignallingFinding
+from tollbook.accounts.models import Account, KindChange, Office, OfficeChange, SignallingFinding
 from tollbook.billing import old_usage
 from tollbook.core.models import Job
-from tollbook.orders.models import Assignment, BnaOrder, Service, SpecialConstruction
+from tollbook.orders.models import Assignment, BnaOrder, Disconnect, Service, SpecialConstruction
 from tollbook.receivables import operations as receivables
 from tollbook.receivables.models import Adjustment, Waiver
 from tollbook.runs.billing.starting import start_run_now
@@ -135,6 +135,10 @@ def _collect(books, payer, debtor):
 
 def _enter_what_has_no_sheet(accounts):
     account, service, day = accounts["NY1"], Service.objects.get(name="DS3-2"), date(2026, 8, 3)
+    later = date(2027, 1, 1)
+    KindChange(account=account, effective=later, kind="cmrs").store()
+    OfficeChange(office=Office.objects.first(), effective=later, area="frontier", v=4640, h=1630).store()
+    Disconnect(service=service, ends=later).store()
     other = accounts["NY2"]
     for record in [
         Term(tariff=account.tariff, name="termination_liability", value="yes", effective=date(2026, 3, 1)),

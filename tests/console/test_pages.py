@@ -37,7 +37,7 @@ def needs(client):
     [
         ("Bills to approve", 1, "Careful Carrier"),
         ("Parked accounts", 1, "Corner Shop"),
-        ("Usage past the back-billing limit", 1, "Decide"),
+        ("Charges past the back-billing limit", 1, "Decide"),
         ("Suspended records", 1, "NOWHERE"),
         ("Unapplied cash", 1, "NO NAME GIVEN"),
         ("Confirm an order", 1, "ASR-2"),

@@ -100,7 +100,7 @@ def test_maryland_asks_staff_beyond_24_hours_and_credits_no_surrender(desk):
     assert desk.totals("2026-03-31") == ["1200.00"]
     assert [Outage.objects.get(pk=pk).start.day for pk in queries.outages_awaiting_amount()] == [12]
     desk.load("outages", "service,start,end,credit", "F1,2026-03-12 00:00,2026-03-13 00:01,750")
-    assert desk.totals("2026-04-30", "outage_credit") == ["0.00", "-600.00"]
+    assert desk.totals("2026-04-30", "outage_credit") == ["0.00", "-750.00"]
     assert queries.outages_awaiting_amount() == []
 
 

@@ -107,7 +107,7 @@ def test_a_disconnect_shows_its_cost_and_changes_nothing_until_confirmed(desk, c
     desk.open("WV").services("F1,A1,pri_voice_data,1,2026-03-01,")
     data = {"last_day": "2026-04-30", "ending": "customer"}
     assert (
-        "12 months × $675.00 − $1,350.00 charged = $6,750.00"
+        "12 months × $675.00 − $1,350.00 served = $6,750.00"
         in clerk.post(at(desk.service(), "disconnect"), data).text
     )
     assert desk.service().ends is None

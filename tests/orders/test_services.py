@@ -41,8 +41,8 @@ def test_a_period_takes_the_rate_of_the_services_first_day_in_it(desk):
 def test_the_minimum_waits_for_the_bill_that_reaches_the_end_and_takes_the_latest_rate(desk):
     desk.open("WV", kind="end_user").rates("WV,,pri_data_24b,700,2026-05-01")
     desk.services("P,A1,pri_data_24b,1,2026-03-01,2026-05-15")
-    # 12 × 700 − (675 + 675 + 350)
-    assert desk.totals("2026-05-31", "minimum_period") == ["0.00", "6700.00", "0.00"]
+    # 12 × 700 − (700 + 700 + 350)
+    assert desk.totals("2026-05-31", "minimum_period") == ["0.00", "6650.00", "0.00"]
 
 
 def test_a_service_with_no_price_is_held_with_its_minimum_and_credits(desk):

@@ -4,6 +4,7 @@ from collections import defaultdict
 from contextlib import suppress
 from datetime import date, timedelta
 from decimal import ROUND_HALF_UP, Decimal
+from itertools import product
 
 import pytest
 from django.core.exceptions import ValidationError
@@ -152,21 +153,16 @@ START = date(2026, 1, 1)
 
 def literal(debts, credits, claims, today, terms):
     """Walks the calendar, keeping what is owed of each bill. Returns the late charges by bill date."""
-    owed, history, spare = {}, defaultdict(dict), 0
-    credits = [
-        *credits,
-        *(Credit(d.date + DAY, -x) for d in debts for x in (d.principal, d.late_charges) if x < 0),
-    ]
+    owed, history, charges, months, spare = {}, defaultdict(dict), defaultdict(Decimal), defaultdict(int), 0
+    own = {d.date: d.principal - sum(c.upheld for c in claims if c.bill_date == d.date) for d in debts}
+    credits = [*credits, *(Credit(day + DAY, -amount) for day, amount in own.items() if amount < 0)]
 
     def disputed(bill, day):
         mine = [c for c in claims if c.bill_date == bill and c.opened <= day < (c.resolved or date.max)]
         return sum(c.amount - c.upheld for c in mine)
 
     def spend(money, bills, day):
-        steps = [(b, part) for b in bills for part in ("undisputed", "late")] + [
-            (b, "disputed") for b in bills
-        ]
-        for bill, part in steps:
+        for part, bill in product(("undisputed", "late", "disputed"), bills):
             column = "late" if part == "late" else "principal"
             taken = max(
                 0, min(money, owed[bill][column] - (disputed(bill, day) if part == "undisputed" else 0))
@@ -175,28 +171,30 @@ def literal(debts, credits, claims, today, terms):
             money -= taken
         return money
 
+    def late_charge(debt, day):
+        due = debt.due
+        prompt = sum(c.amount - c.upheld for c in claims if c.bill_date == debt.date and c.opened <= due)
+        due += terms.dispute_grace_days * DAY * (history[debt.date][due] <= prompt)
+        if due > day:
+            return 0
+        base = history[debt.date][day if months[debt.date] else due]
+        months[debt.date] += 1
+        base -= 0 if terms.late_charge_on_disputed else disputed(debt.date, today)
+        return (max(0, base) * Decimal("0.015")).quantize(Decimal("0.01"), ROUND_HALF_UP)
+
     for day in (START + n * DAY for n in range((today - START).days + 1)):
-        for debt in (debt for debt in debts if debt.date == day):
-            upheld = sum(c.upheld for c in claims if c.bill_date == day)
-            owed[day] = {"principal": max(0, debt.principal - upheld), "late": max(0, debt.late_charges)}
+        if day in own:
+            owed[day] = {"principal": max(0, own[day]), "late": 0}
         for credit in (credit for credit in credits if credit.date == day):
             spare += spend(credit.amount, [credit.bill_date] if credit.bill_date in owed else [], day)
         spare = spend(spare, list(owed), day)
         for bill in owed:
             history[bill][day] = owed[bill]["principal"]
-
-    charges = defaultdict(Decimal)
-    for debt in (debt for debt in debts if debt.due <= today):
-        due = debt.due
-        if history[debt.date][due] <= sum(
-            c.amount - c.upheld for c in claims if c.bill_date == debt.date and c.opened <= due
-        ):
-            due += terms.dispute_grace_days * DAY
-        for n, later in enumerate(d.date for d in debts if d.date >= due):
-            base = history[debt.date][later if n else due] - (
-                0 if terms.late_charge_on_disputed else disputed(debt.date, today)
-            )
-            charges[debt.date] += (max(0, base) * Decimal("0.015")).quantize(Decimal("0.01"), ROUND_HALF_UP)
+        for debt in (debt for debt in debts if day in own and debt.due <= day):
+            amount = late_charge(debt, day)
+            charges[debt.date] += amount
+            owed[day]["late"] += amount
+        spare = spend(spare, list(owed), day)
     return {bill: amount for bill, amount in charges.items() if amount}
 
 

@@ -41,11 +41,11 @@ def test_a_due_date_past_the_next_bill_date_waits_for_the_bill_after(books):
     assert [bill["total"] for bill in bills] == ["1000.00", "0.00", "15.00"]
 
 
-def test_an_unnamed_payment_takes_a_bills_late_charges_before_the_next_bills_principal(books):
+def test_an_unnamed_payment_pays_late_charges_after_all_principal(books):
     desk = Desk(books)
     desk.charge("05-05", "500")
-    desk.pay("05-20", "1500")  # 1,000 of March, April's late 15, then 485 of May's 500
-    assert desk.late("06-15") == money("0 15 15 0.23")
+    desk.pay("05-20", "1500")  # 1,000 of March, then May's 500
+    assert desk.late("06-15") == money("0 15 15 0")
 
 
 def test_a_payment_that_names_a_bill_leaves_older_ones_unpaid(books):
@@ -62,7 +62,7 @@ def test_named_payments_go_first_on_their_day(books):
     desk.dispute("04-20", "400")
     desk.pay("05-01", "600")
     desk.pay("05-01", "600", bill_date="03-15")
-    # The named 600 pays March's undisputed part. The other pays April's 515, then 85 of the dispute.
+    # The named 600 pays March's undisputed part. The other pays April's 500, the late 15, then 85 of the dispute.
     lines = desk.bill("05-15")["lines"]
     assert [line["quantity"] for line in lines] == ["315"]
 
@@ -80,8 +80,8 @@ def test_a_payment_on_the_bill_date_pays_that_bill_before_an_older_disputed_amou
 def test_a_payment_that_names_the_bill_of_its_own_day_needs_no_correction_later(books):
     desk = Desk(books)
     desk.charge("05-05", "500")
-    desk.pay("05-15", "909", bill_date="05-15")  # 500, the late 9, and 400 for March: 1.5% of 600 is 9
-    assert desk.late("06-15") == money("0 15 9 9")
+    desk.pay("05-15", "909", bill_date="05-15")  # 500, and 409 for March: the day's late charge comes after
+    assert desk.late("06-15") == money("0 15 8.87 8.87")
 
 
 def test_a_negative_bill_is_a_payment_on_the_next_day(books):
@@ -90,12 +90,12 @@ def test_a_negative_bill_is_a_payment_on_the_next_day(books):
     assert desk.late("06-15") == money("0 15 15 9")
 
 
-def test_late_charges_given_back_act_as_a_payment(books):
+def test_late_charges_given_back_come_off_the_bill_that_had_them(books):
     desk = Desk(books)
     desk.late("04-15")
     desk.pay("04-10", "900")
-    # May gives back 13.50 and charges 1.50. The net 12 then pays principal, leaving 88.
-    assert desk.late("06-15") == money("-12 1.32")
+    # May gives back 13.50 and charges 1.50. The 100 of principal is still unpaid.
+    assert desk.late("06-15") == money("-12 1.50")
 
 
 def test_credit_waits_for_the_next_bill(books):
@@ -132,7 +132,8 @@ def test_reloading_a_payment_with_other_values_corrects_the_next_bill(books, cha
     desk = Desk(books)
     desk.pay("04-10", "1000", reference="P")
     desk.late("04-15")
-    desk.pay(reference="p", **changed)
+    row = f"A1,p,2026-{changed['received']},{changed['amount']}"
+    books.load("payments", f"ban,reference,received,amount\n{row}", "--reason", "Mistyped")
     may = desk.bill("05-15")
     assert (may["payments"], may["total"]) == (payments, late)
     books.run("verify")

@@ -1,9 +1,11 @@
 from collections.abc import Iterable
 from datetime import date
 
+from django.db import transaction
 from django.db.models import Q
 
 from tollbook.accounts.factors import FactorBook, FactorInForce, first_day
+from tollbook.accounts.locking import lock_accounts
 from tollbook.accounts.models import Account, Factor, Office, TrunkGroup
 from tollbook.core import lookup
 from tollbook.core.errors import Refused
@@ -14,10 +16,11 @@ def find_account(ban: str) -> Account:
     return lookup.find(Account.objects.select_related("tariff", "customer"), "ban", ban)
 
 
+@transaction.atomic(savepoint=False)
 def locked(account: Account) -> Account:
-    """The account afresh, with its money to this transaction alone."""
-    rows = Account.objects.select_for_update(of=["self"], no_key=True).select_related("tariff", "customer")
-    return rows.get(pk=account.pk)
+    """The account afresh, under its lock."""
+    lock_accounts(account)
+    return Account.objects.select_related("tariff", "customer").get(pk=account.pk)
 
 
 def find_office(clli: str) -> Office:

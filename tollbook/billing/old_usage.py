@@ -14,10 +14,12 @@ from tollbook.billing.planning import next_bill_date
 from tollbook.billing.usage_charges import usage_for
 from tollbook.core.errors import Refused
 from tollbook.core.money import ZERO
+from tollbook.core.named import operation
 from tollbook.tariffs.calendar import spelled
 from tollbook.tariffs.queries import TermBook
 
 
+@operation("old_charges.decide", permission="billing.add_oldusagedecision")
 @transaction.atomic
 def decide(*, account: Account, period_end: date, outcome: str, reason: str) -> OldUsageDecision:
     account = locked(account)

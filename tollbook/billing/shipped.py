@@ -10,10 +10,6 @@ from tollbook.billing.planning import next_bill_date, plan
 from tollbook.invoices.models import RULES_VERSION
 
 
-def install() -> None:
-    """Billing ships no records."""
-
-
 def warnings() -> Iterator[str]:
     earlier = Account.objects.alias(rules=Max("invoices__rules_version")).filter(rules__lt=RULES_VERSION)
     for account in earlier.select_related("tariff", "customer").order_by("ban"):

@@ -4,6 +4,7 @@ from decimal import Decimal
 from typing import Any
 
 from django.contrib import messages
+from django.core.exceptions import ValidationError
 from django.db import transaction
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
@@ -14,9 +15,9 @@ from django.utils.html import strip_tags
 from tollbook.accounts import second_person
 from tollbook.console import submissions
 from tollbook.console.models import Approval
-from tollbook.core import audit
+from tollbook.core import actor, alerts, audit, named
 from tollbook.core.admin import page_url
-from tollbook.core.errors import Refused
+from tollbook.core.errors import Refused, problems_of
 from tollbook.core.models import Change
 from tollbook.core.money import dollars
 
@@ -25,45 +26,49 @@ class SecondPersonMiddleware(MiddlewareMixin):
     """Catches the rule wherever it is raised, so that forms, actions and uploads need no code for it."""
 
     def process_exception(self, request: HttpRequest, exception: Exception) -> HttpResponse | None:
-        if not isinstance(exception, second_person.NeedsSecondPerson):
+        if not (isinstance(exception, second_person.NeedsSecondPerson) and exception.request):
             return None
         try:
-            approval = ask(submission=submissions.captured(request), user=request.user)
-        except Refused:
-            return _form_with_errors(request)
+            approval = ask_for(exception.request, user=request.user)
+        except (Refused, ValidationError) as error:
+            messages.error(request, " ".join(problems_of(error)))
+            return redirect(request.get_full_path())
         messages.warning(request, f"Nothing is done yet: {dollars(approval.amount)} needs a second person.")
         return redirect(
             page_url(approval) if request.user.has_perm("console.view_approval") else "admin:index"
         )
 
 
-@transaction.atomic
-def _form_with_errors(request: Any) -> HttpResponse:
-    """The rule came up before some other fault in the form was noticed. That is to be mended first."""
-    view = request.resolver_match
-    with second_person.listing():
-        response = view.func(request, *view.args, **view.kwargs)
-    transaction.set_rollback(True)
-    return response
+def ask_for(request: named.Request, *, user: Any) -> Approval:
+    """Keep an operation for a second person. Anything that catches `NeedsSecondPerson` can ask with its `request`."""
+    return _ask(
+        Approval(asked_by=user, operation=request.name, arguments=request.arguments, reason=request.reason)
+    )
 
 
-@transaction.atomic
 def ask(*, submission: submissions.Submission, user: Any) -> Approval:
+    """The same for a submitted form, as the first release asked."""
+    return _ask(Approval(asked_by=user, submission=submission))
+
+
+@transaction.atomic
+def _ask(draft: Approval) -> Approval:
     """Rehearse the request, so that the approver sees all that it would do."""
     with transaction.atomic():
-        effects = submissions.submit(submission, user=user, approved_by="a second person")
+        effects = _perform(draft, approved_by="a second person")
         transaction.set_rollback(True)
+    asked = {name: getattr(draft, name) for name in ("operation", "arguments", "reason", "submission")}
     given = effects.given_away
     approval, new = Approval.objects.get_or_create(
-        digest=submissions.digest(submission, user),
+        digest=submissions.digest(draft.submission or asked, draft.asked_by),
         state=Approval.State.WAITING,
         defaults={
             "what": given[0][0] + (f", and {len(given) - 1} more" if given[1:] else ""),
             "amount": sum(Decimal(amount) for _, amount in given),
-            "asked_by": user,
-            "submission": submission,
+            "asked_by": draft.asked_by,
+            **asked,
             "given_away": given,
-            "changes": [summarised(change) for change in effects.changes],
+            "changes": [summarized(change) for change in effects.changes],
         },
     )
     if new:
@@ -77,8 +82,8 @@ def approve(*, approval: Approval, by: Any) -> Approval:
     approval = _waiting(approval)
     if by.pk == approval.asked_by_id:
         raise Refused("You asked for this, so someone else must approve it.")
-    effects = submissions.submit(approval.submission, user=approval.asked_by, approved_by=by.get_username())
-    overwritten = _overwritten([summarised(change) for change in effects.changes])
+    effects = _perform(approval, approved_by=by.get_username())
+    overwritten = _overwritten([summarized(change) for change in effects.changes])
     if effects.given_away != approval.given_away or overwritten != _overwritten(approval.changes):
         raise Refused(
             "The books have changed since this was asked for. Decline it, and have it entered again."
@@ -94,8 +99,33 @@ def decline(*, approval: Approval, by: Any, reason: str) -> Approval:
     )
 
 
-def summarised(change: Change) -> dict[str, Any]:
+def _perform(approval: Approval, *, approved_by: str) -> submissions.Effects:
+    user = approval.asked_by
+    if approval.submission:
+        return submissions.submit(approval.submission, user=user, approved_by=approved_by)
+    request = named.Request(approval.operation, approval.arguments, approval.reason)
+    if not (user.is_active and user.is_staff):
+        raise Refused(f"{user} may no longer sign in.")
+    if request.permission and not user.has_perm(request.permission):
+        raise Refused(f"{user} may no longer do this.")
+    with (
+        actor.acting(name=user.get_username(), signed_in=True, approved_by=approved_by),
+        second_person.listing() as given_away,
+        audit.collecting() as changes,
+        alerts.collecting() as warnings,
+    ):
+        try:
+            request.perform()
+        except ValidationError as error:
+            raise Refused(*problems_of(error)) from None
+    return submissions.Effects(given_away, changes, warnings)
+
+
+def summarized(change: Change) -> dict[str, Any]:
     return {name: getattr(change, name) for name in ("action", "model", "label", "fields", "reason")}
+
+
+summarised = summarized  # its released name
 
 
 def _overwritten(changes: list[dict[str, Any]]) -> list[tuple[str, dict[str, str]]]:

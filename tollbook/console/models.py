@@ -9,6 +9,8 @@ from tollbook.core.models import Job
 
 
 class Staff(User):
+    """Someone who signs in to the console."""
+
     class Meta:
         proxy = True
         verbose_name = "staff member"
@@ -17,6 +19,8 @@ class Staff(User):
 
 
 class Role(Group):
+    """A set of rights that staff are given together."""
+
     class Meta:
         proxy = True
 
@@ -36,7 +40,7 @@ class ShippedRole(models.Model):
 
 
 class Approval(models.Model):
-    """A submitted form that would give money away, kept until a second person decides."""
+    """An operation that would give money away, kept until a second person decides."""
 
     class State(models.TextChoices):
         WAITING = "waiting"
@@ -48,7 +52,11 @@ class Approval(models.Model):
     amount = MoneyField()
     asked_by = models.ForeignKey(User, models.PROTECT, related_name="+")
     asked = models.DateTimeField(default=timezone.now)
-    submission: "models.JSONField[Any, Any]" = models.JSONField()  # {path, query, data, files}
+    operation = models.CharField(max_length=100, blank=True)
+    arguments: "models.JSONField[Any, Any]" = models.JSONField(default=dict)
+    reason = models.TextField(blank=True)
+    # The first release kept the submitted form instead: {path, query, data, files}.
+    submission: "models.JSONField[Any, Any]" = models.JSONField(default=dict)
     digest = models.CharField(max_length=64)
     given_away: "models.JSONField[Any, Any]" = models.JSONField()  # [what, amount]
     changes: "models.JSONField[Any, Any]" = models.JSONField()  # the audit entries that it would write

@@ -1,4 +1,4 @@
-"""Keeps a submitted form, and submits it again later as the person who sent it."""
+"""Submits a stored form again as the person who sent it, for the approvals that the first release left waiting."""
 
 import hashlib
 import json

@@ -20,6 +20,7 @@ from tollbook.console.intakes import SHOWN, Intake, Report, intakes
 from tollbook.console.models import Upload
 from tollbook.core import actor, audit, jobs
 from tollbook.core.errors import Refused, problems_of
+from tollbook.core.named import operation
 
 State = Upload.State
 _CHANGED = "The books have changed since the preview, and with them the money given away. Upload it again."
@@ -41,17 +42,25 @@ def receive(*, intake: Intake, file: Any, options: dict[str, Any], user: Any) ->
     return upload
 
 
+@operation("uploads.confirm")
 def confirm(*, upload: Upload) -> None:
+    by = actor.current()
+    if by.approved_by and not upload.sent_by.has_perms(intakes()[upload.kind].permissions):
+        raise Refused(f"{upload.sent_by} may no longer do this.")
     for what, amount in upload.given_away:
         second_person.require_second_person(what=what, amount=Decimal(amount))
-    _move(upload, [State.READY], State.LOADING, approved_by=actor.current().approved_by)
+    _move(upload, [State.READY], State.LOADING, approved_by=by.approved_by)
     _start(load, upload, f"Load {upload}")
+    upload.refresh_from_db()
+    if by.approved_by and upload.state == State.REFUSED:
+        raise Refused(upload.report["problems"][0])
 
 
 def discard(*, upload: Upload) -> None:
     _move(upload, [State.CHECKING, State.READY], State.DISCARDED)
 
 
+@operation("uploads.check")
 def check(*, upload_id: int) -> str:
     upload = Upload.objects.get(pk=upload_id)
     if upload.state != State.CHECKING:
@@ -63,6 +72,7 @@ def check(*, upload_id: int) -> str:
     return report.summary
 
 
+@operation("uploads.load")
 def load(*, upload_id: int) -> str:
     upload = Upload.objects.get(pk=upload_id)
     if upload.state != State.LOADING:

@@ -21,5 +21,6 @@ class CoreConfig(AppConfig):
         # SQLite drops a table's triggers when a migration rebuilds it, so they live outside migrations.
         pre_migrate.connect(lift_guards, sender=self, weak=False)
         post_migrate.connect(set_guards, sender=self, weak=False)
+        hooks.check_offers()
         audit.watch_records()
         hooks.modules("receivers")

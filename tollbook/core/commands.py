@@ -5,13 +5,15 @@ import json
 import sys
 from argparse import ArgumentTypeError
 from datetime import date
+from functools import cache
 from typing import Any
 
 from django.conf import settings
 from django.core.exceptions import ValidationError
 from django.core.management.base import BaseCommand, CommandError
 from django.db import DatabaseError, connection
-from django.db.migrations.executor import MigrationExecutor
+from django.db.migrations.loader import MigrationLoader
+from django.db.migrations.recorder import MigrationRecorder
 
 from tollbook.core import actor
 from tollbook.core.errors import Refused, problems_of
@@ -75,11 +77,16 @@ def _user() -> str:
         return COMMAND_LINE
 
 
+@cache
+def _latest_migrations() -> set[tuple[str, str]]:
+    return set(MigrationLoader(None).graph.leaf_nodes())
+
+
 def _require_books() -> None:
-    executor = MigrationExecutor(connection)
-    if not executor.loader.applied_migrations:
+    applied = MigrationRecorder(connection).applied_migrations()
+    if not applied:
         raise Refused(f"There are no books in {settings.TOLLBOOK_HOME} yet. Run `tollbook init` first.")
-    if executor.migration_plan(executor.loader.graph.leaf_nodes()):
+    if not _latest_migrations() <= applied.keys():
         raise Refused(
             "These books are from an earlier release. Run `tollbook init` to bring them up to date."
         )

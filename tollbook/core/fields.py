@@ -4,7 +4,10 @@ from decimal import Decimal
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from django import forms
+from django.core.exceptions import ValidationError
 from django.db import models
+
+from tollbook.core.money import CURRENCY
 
 _Set = TypeVar("_Set", contravariant=True)
 _Get = TypeVar("_Get", covariant=True)
@@ -76,6 +79,18 @@ class MoneyField(_ExactField[_Set, _Get]):
     """Dollars, stored as cents."""
 
     places, digits = 2, 14
+
+    def to_python(self, value: Any) -> Any:
+        if getattr(value, "currency", None):  # a `Money`
+            if str(value.currency) != CURRENCY:
+                raise ValidationError("Amounts are in US dollars.")
+            value = value.amount
+        return super().to_python(value)
+
+    def formfield(self, **kwargs: Any) -> Any:
+        from tollbook.core.forms import DollarField  # commands need no forms
+
+        return super().formfield(**{"form_class": DollarField} | kwargs)
 
 
 class RateField(_ExactField[_Set, _Get]):

@@ -37,10 +37,10 @@ class Line(NamedTuple):
 
 
 class NoFixedFontError(Exception):
-    """The machine's fonts gave no single fixed-pitch one for the text."""
+    """The text cannot be written straight into the PDF, and must be laid out."""
 
 
-class Typist:
+class TextWriter:
     """Put each `page` in the document, on a sheet of its own, and give `finish` to `render_pdf`."""
 
     def __init__(self, *, lay_out_all: bool = False) -> None:
@@ -64,8 +64,20 @@ class Typist:
         )
 
     def finish(self, document: Any, pdf: Any) -> None:
+        """This reads WeasyPrint's private font objects, so any surprise in them is `NoFixedFontError`."""
+        try:
+            if self._waiting:
+                self._write_waiting(document, pdf)
+        except NoFixedFontError:
+            raise
+        except Exception as error:
+            raise NoFixedFontError(f"WeasyPrint's objects are not as expected: {error!r}") from error
+
+    def _write_waiting(self, document: Any, pdf: Any) -> None:
         import pydyf
 
+        if self._waiting.keys() - {anchor for page in document.pages for anchor in page.anchors}:
+            raise NoFixedFontError("a page's place was not found")
         needed = _characters([line for lines in self._waiting.values() for line in lines])
         fonts = {
             bold: _Font.among(document.fonts.values(), bold, {c for b, c in needed if b == bold})
@@ -86,6 +98,9 @@ class Typist:
                 sheet["Contents"] = pydyf.Array([stream.reference, sheet["Contents"]])
 
 
+Typist = TextWriter  # its released name
+
+
 class _Font(NamedTuple):
     name: str
     codes: dict[int, str]  # each character's glyph, in hex
@@ -104,7 +119,7 @@ class _Font(NamedTuple):
                     advance=widths.pop() * _SIZE / 1000,
                     baseline=(_LEADING + (font.ascent + font.descent) * _SIZE / 1000) / 2,
                 )
-        raise NoFixedFontError
+        raise NoFixedFontError("no single fixed-pitch font has the text")
 
     def draw(self, line: Line, left: float, top: float) -> str:
         colour = " ".join(f"{part / 255:.4f}" for part in bytes.fromhex(line.style.colour))

@@ -14,10 +14,10 @@ job_queued = Signal()
 
 
 def enqueue(function: Callable[..., str], *, label: str, **arguments: Any) -> Job:
-    """Queue a module-level function. It takes JSON values, may run twice, and returns a sentence for staff."""
+    """Queue a named operation. It takes JSON values, may run twice, and returns a sentence for staff."""
     job = Job.objects.create(
         label=label[:300],
-        function=f"{function.__module__}.{function.__name__}",
+        function=getattr(function, "operation_name", f"{function.__module__}.{function.__name__}"),
         arguments=arguments,
         requested_by=actor.current().name,
     )

@@ -1,24 +1,80 @@
-from typing import Any, ClassVar, Self
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, nullcontext
+from contextvars import ContextVar
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 from django.core.exceptions import ObjectDoesNotExist, ValidationError
 from django.core.serializers.json import DjangoJSONEncoder
-from django.db import models
+from django.db import connection, models, transaction
 from django.dispatch import Signal
 from django.utils import timezone
 
-from tollbook.core import actor
+from tollbook.core import actor, named
 from tollbook.core.errors import Refused
 
 # Sent with `record` and `before` while a record is validated, so that a higher app can add a rule of its own.
 checking = Signal()
 # Sent with `record` once it is saved. Each receiver returns a list of warnings.
 doubting = Signal()
+# Sent with `record` in the transaction that checks it, before anything is read.
+locking = Signal()
+# Sent with `record` before it is deleted.
+deleting = Signal()
+
+_unchecked = ContextVar("unchecked", default=False)
+_just_checked: ContextVar[object] = ContextVar("just_checked", default=None)
+
+
+@contextmanager
+def unchecked() -> Iterator[None]:
+    """Saves in the block skip their rules. It is for a step that the rest of its transaction puts right."""
+    token = _unchecked.set(True)
+    try:
+        yield
+    finally:
+        _unchecked.reset(token)
+
+
+def forget_check() -> None:
+    """The next save checks its record again, even if that has just passed."""
+    _just_checked.set(None)
+
+
+class RecordQuerySet(models.QuerySet[Any]):
+    """Bulk writes go row by row, so that each meets its rules and reaches the audit log and the ledger."""
+
+    @transaction.atomic
+    def update(self, **values: Any) -> int:
+        computed = {
+            f"new_{name}": value for name, value in values.items() if hasattr(value, "resolve_expression")
+        }
+        records = list(self.annotate(**computed))
+        for record in records:
+            for name, value in values.items():
+                field = record._meta.get_field(name)
+                value = getattr(record, f"new_{name}", value)
+                setattr(record, field.name if isinstance(value, models.Model) else field.attname, value)
+            record.save()
+        return len(records)
+
+    @transaction.atomic
+    def bulk_create(self, objs: Iterable[Any], *args: Any, **kwargs: Any) -> list[Any]:
+        return [record.store() for record in objs]
+
+    @transaction.atomic
+    def delete(self) -> tuple[int, dict[str, int]]:
+        count = sum(record.delete()[0] for record in list(self))
+        return count, {self.model._meta.label: count} if count else {}
+
+    update.alters_data = delete.alters_data = delete.queryset_only = True  # type: ignore[attr-defined]
 
 
 class Record(models.Model):
-    """Something staff enter. Every save and delete reaches the audit log."""
+    """Something staff enter. However it is saved or deleted, its rules are checked and the audit log is told."""
 
     change_reason = ""
+    if not TYPE_CHECKING:  # to a type checker it is each model's usual manager
+        objects = RecordQuerySet.as_manager()
 
     class Meta:
         abstract = True
@@ -36,16 +92,37 @@ class Record(models.Model):
     def clean(self) -> None:
         if self._lacks_required_field():
             return
-        before = self.stored()
         try:
-            self.check_rules(before)
-            checking.send(type(self), record=self, before=before)
+            with transaction.atomic(savepoint=False) if not connection.in_atomic_block else nullcontext():
+                locking.send(type(self), record=self)
+                before = self.stored()
+                self.check_rules(before)
+                checking.send(type(self), record=self, before=before)
         except Refused as refusal:
             raise ValidationError(list(refusal.problems)) from None
 
+    def full_clean(self, *args: Any, **kwargs: Any) -> None:
+        super().full_clean(*args, **kwargs)
+        _just_checked.set(self._as_checked())
+
+    def save(self, *args: Any, **kwargs: Any) -> None:
+        checked = connection.in_atomic_block and _just_checked.get() == self._as_checked()
+        with named.as_operation("records.save", record=self), transaction.atomic():
+            if not (checked or _unchecked.get()):
+                self.full_clean()
+            forget_check()
+            super().save(*args, **kwargs)
+
+    def delete(self, *args: Any, **kwargs: Any) -> Any:
+        with named.as_operation("records.delete", record=self), transaction.atomic():
+            locking.send(type(self), record=self)
+            self.check_delete()
+            deleting.send(type(self), record=self)
+            forget_check()
+            return super().delete(*args, **kwargs)
+
     def store(self) -> Self:
-        """Validate and save: the one way in for the admin, the sheets and the tasks."""
-        self.full_clean()
+        """Check and save it, and return it."""
         self.save()
         return self
 
@@ -61,6 +138,11 @@ class Record(models.Model):
     @property
     def reason_given(self) -> str:
         return self.change_reason or actor.current().reason
+
+    def _as_checked(self) -> object:
+        """A check holds for these values, in this transaction, until some record is written."""
+        values = [field.value_from_object(self) for field in self._meta.concrete_fields]
+        return id(self), connection.atomic_blocks[:1], values
 
     def _lacks_required_field(self) -> bool:
         try:
@@ -122,7 +204,9 @@ class Job(models.Model):
         DISMISSED = "dismissed"
 
     label = models.CharField(max_length=300)
-    function = models.CharField(max_length=200)
+    function = models.CharField(
+        max_length=200
+    )  # its operation's name, or the Python path of one that has none
     arguments: "models.JSONField[Any, Any]" = models.JSONField(default=dict, encoder=DjangoJSONEncoder)
     state = models.CharField(max_length=10, choices=State, default=State.WAITING, db_index=True)
     result = models.TextField(blank=True)
@@ -137,3 +221,13 @@ class Job(models.Model):
 
     def __str__(self) -> str:
         return self.label
+
+
+@named.operation("records.save")
+def save_record(*, record: Record) -> Record:
+    return record.store()
+
+
+@named.operation("records.delete")
+def delete_record(*, record: Record) -> None:
+    record.delete()

@@ -2,11 +2,18 @@
 
 from decimal import Decimal
 from fractions import Fraction
+from functools import lru_cache
 from math import floor
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from djmoney.money import Money
 
 Exact = int | Decimal | Fraction
 
 ZERO = Decimal("0.00")
+CURRENCY = "USD"
+_US: Any = {"locale": "en_US"}
 
 
 def rounded(value: Exact, places: int = 0) -> Decimal:
@@ -36,8 +43,16 @@ def number(value: Exact, places: int = 4) -> str:
     return f"{rounded(value, places).normalize():,f}"
 
 
-def dollars(amount: Exact) -> str:
-    return f"{'-' if amount < 0 else ''}${abs(cents(amount)):,f}"
+def as_money(amount: "Exact | Money") -> "Money":
+    """An amount as people type and read it. It is rounded here, since `Money` itself would round half to even."""
+    from djmoney.money import Money  # it needs Django's settings, and the arithmetic above does not
+
+    return Money(cents(amount.amount if isinstance(amount, Money) else amount), CURRENCY, format_options=_US)
+
+
+@lru_cache(maxsize=4096, typed=True)
+def dollars(amount: "Exact | Money") -> str:
+    return str(as_money(amount))
 
 
 def price(rate: Decimal) -> str:

@@ -45,5 +45,5 @@ def bill_html(bill: Bill, *, cards: Sequence[SafeString] = ()) -> SafeString:
 
 def extras(kind: str, invoice: Invoice, user: Any) -> list[Any]:
     """The `buttons` or `panels` that this user may see."""
-    offers = [getattr(module, kind) for module in hooks.modules("bill_extras") if hasattr(module, kind)]
+    offers = hooks.offers("bill_extras", kind)
     return [extra for offer in offers for extra in offer(invoice) if user.has_perm(extra.permission)]

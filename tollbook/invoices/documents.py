@@ -1,5 +1,6 @@
 """A bill's PDF, drawn once and kept, and its lines as CSV."""
 
+import logging
 from collections.abc import Callable
 from contextlib import suppress
 from decimal import Decimal
@@ -10,7 +11,7 @@ from django.core.files.base import ContentFile
 from django.core.files.storage import default_storage
 
 from tollbook.core.errors import Refused
-from tollbook.core.fixed_pitch import NoFixedFontError, Typist
+from tollbook.core.fixed_pitch import NoFixedFontError, TextWriter
 from tollbook.core.pdf import attachment, render_pdf
 from tollbook.invoices.bill import Bill
 from tollbook.invoices.models import Document, Invoice, Line
@@ -18,6 +19,8 @@ from tollbook.invoices.statement import statement_of
 from tollbook.invoices.statement.paper import fit
 from tollbook.invoices.statement.tables import dates
 from tollbook.sheets import write_csv
+
+_log = logging.getLogger("tollbook")
 
 
 def ensure_pdf(invoice: Invoice) -> Document:
@@ -57,12 +60,13 @@ def read_pdf(invoice: Invoice) -> bytes:
 def draw_pdf(bill: Bill) -> bytes:
     """Lays out any bill afresh, and stores nothing. One with no number is marked as a preview."""
     try:
-        return _draw(bill, Typist())
-    except NoFixedFontError:
-        return _draw(bill, Typist(lay_out_all=True))
+        return _draw(bill, TextWriter())
+    except NoFixedFontError as error:
+        _log.warning("Bill %s is laid out line by line, which is slow: %s", bill.invoice, error)
+        return _draw(bill, TextWriter(lay_out_all=True))
 
 
-def _draw(bill: Bill, typist: Typist) -> bytes:
+def _draw(bill: Bill, typist: TextWriter) -> bytes:
     invoice, statement = bill.invoice, statement_of(bill)
     csv_name = f"{invoice.number or 'preview'}.csv"
     context = {

@@ -11,6 +11,7 @@ from django.core.files.storage import default_storage
 from tollbook.core import locks
 from tollbook.core.jobs import enqueue
 from tollbook.core.models import Job
+from tollbook.core.named import operation
 from tollbook.invoices import calls
 from tollbook.invoices.models import Invoice, Line
 from tollbook.invoices.package import write_package
@@ -84,6 +85,7 @@ class Export:
         return file
 
 
+@operation("bills.export")
 def store(*, invoice: int, line: int | None) -> str:
     export = Export(Invoice.objects.get(pk=invoice), Line.objects.get(pk=line) if line else None)
     export.keep()

@@ -6,6 +6,7 @@ from datetime import date
 from django.db import transaction
 from django.db.models import Max
 
+from tollbook.accounts.locking import lock_accounts
 from tollbook.accounts.models import Account
 from tollbook.core.errors import Refused
 from tollbook.receivables import deposits, queries
@@ -13,7 +14,6 @@ from tollbook.receivables.ageing import overdue
 from tollbook.receivables.history import histories
 from tollbook.receivables.ledger.rules import accrue_interest
 from tollbook.receivables.models import Letter
-from tollbook.receivables.models.base import lock
 from tollbook.receivables.operations import remind
 from tollbook.tariffs.calendar import DAY
 from tollbook.tariffs.models import Tariff
@@ -28,7 +28,7 @@ def daily(today: date) -> None:
 def _accrue_interest(today: date) -> None:
     for pk, account_id in queries.deposits_held(as_of=today).values_list("pk", "account"):
         with transaction.atomic():
-            lock(account_id)
+            lock_accounts(account_id)
             for deposit in deposits.with_rates(queries.deposits_held(as_of=today).filter(pk=pk)):
                 accrue_interest(deposit, today - DAY)
 

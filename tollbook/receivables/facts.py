@@ -83,7 +83,7 @@ class Facts:
         cuts = [cut for cut in self.cuts if cut.billed <= relieved_by]
         known = [c for c in self.complaints if c.claim.opened <= day]
         meetings = meet((c if c.is_memo else c.known_by(relieved_by) for c in known), cuts)
-        credits = [c for c, returned in self.credits if c.date <= day < (returned or date.max)]
+        credits = [c for c, returned in self.credits if c.date <= day and not (returned and returned <= day)]
         memos = [meeting.rest for meeting in meetings if meeting.complaint.is_memo]
         credits += [Credit(memo.opened, memo.amount, memo.bill_date) for memo in memos]
         for credit in (write_off.credit for write_off in self.write_offs if write_off.credit.date <= day):

@@ -3,10 +3,10 @@
 from django.db import transaction
 from django.db.models import Q
 
+from tollbook.accounts.locking import lock_accounts
 from tollbook.core import actor
 from tollbook.receivables import taking_back
 from tollbook.receivables.models import DueExtension, LedgerCode, Role
-from tollbook.receivables.models.base import lock
 from tollbook.tariffs.calendar import off_holidays
 from tollbook.tariffs.queries import terms_on
 
@@ -46,5 +46,5 @@ def _follow_new_rules() -> None:
             extension.save()
     for account_id in sorted(taking_back.affected(Q())):
         with transaction.atomic():
-            lock(account_id)
+            lock_accounts(account_id)
             taking_back.post_for(account_id)

@@ -17,6 +17,7 @@ from django.utils import timezone
 from tollbook.core.errors import Refused
 from tollbook.core.jobs import enqueue
 from tollbook.core.models import Job
+from tollbook.core.named import operation
 from tollbook.receivables.bank.intake import take_bank_file
 from tollbook.runs.models import Feed
 
@@ -34,12 +35,13 @@ def queue_files() -> None:
         # A name that is not UTF-8 cannot be stored as it is.
         name = quote(os.fsencode(path.relative_to(root)), safe="/ ")
         same = Job.objects.filter(
-            function=f"{__name__}.take_in", arguments__name=name, arguments__stamp=stamp
+            function="drop_folder.take_in", arguments__name=name, arguments__stamp=stamp
         )
         if not same.exists():
             enqueue(take_in, label=f"Take in {unquote(name)} from the drop folder", name=name, stamp=stamp)
 
 
+@operation("drop_folder.take_in")
 def take_in(*, name: str, stamp: str) -> str:
     relative = Path(os.fsdecode(unquote_to_bytes(name)))
     path = settings.TOLLBOOK_DROP_FOLDER / relative

@@ -1,15 +1,18 @@
 """Runs the long work that the console and the schedule queue as `core.models.Job`."""
 
+from collections.abc import Callable
+
 from django.utils import timezone
 from django.utils.module_loading import import_string
 
-from tollbook.core import actor, audit, locks
+from tollbook.core import actor, audit, locks, named
 from tollbook.core.errors import Refused
 from tollbook.core.models import Job
 from tollbook.runs.failures import DATABASE_AWAY, cause_of, pause_after
 from tollbook.runs.logs import log
 
-MOST_DEATHS = 5
+MAX_CRASHES = 5
+MOST_DEATHS = MAX_CRASHES  # its released name
 _MOST_TRIES = 50  # about a day of a disk or a bucket that fails
 # A running job is offered again too: only its lock tells whether its process is still alive.
 OPEN = (Job.State.WAITING, Job.State.RUNNING)
@@ -25,14 +28,14 @@ def run(job_id: int) -> None:
         job = Job.objects.filter(pk=job_id, state__in=OPEN).first()
         if not (ours and job and _is_ready(job)):
             return
-        if job.state == Job.State.RUNNING and job.attempts >= MOST_DEATHS:
+        if job.state == Job.State.RUNNING and job.attempts >= MAX_CRASHES:
             _end(job, Job.State.FAILED, "Its process died each time, perhaps for lack of memory.")
             return
         job.state, job.attempts = Job.State.RUNNING, job.attempts + 1
         job.save()
         try:
             with actor.acting(name=job.requested_by):
-                result = import_string(job.function)(**job.arguments)
+                result = _work_of(job)(**job.arguments)
         except DATABASE_AWAY:
             raise
         except Exception as error:
@@ -40,6 +43,11 @@ def run(job_id: int) -> None:
             _end(job, Job.State.WAITING if may_pass else Job.State.FAILED, cause_of(error))
         else:
             _end(job, Job.State.DONE, result)
+
+
+def _work_of(job: Job) -> Callable[..., str]:
+    """A program of one's own may queue a function that has no name."""
+    return named.find(job.function) if job.function in named.operations() else import_string(job.function)
 
 
 def try_again(job: Job) -> None:

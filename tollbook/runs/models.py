@@ -72,6 +72,8 @@ class Outcome(models.Model):
 
 
 class Draft(Outcome):
+    """A scheduled bill that waits for approval."""
+
     class Meta:
         proxy = True
         verbose_name = "bill to approve"
@@ -81,6 +83,8 @@ class Draft(Outcome):
 
 
 class ParkedAccount(Outcome):
+    """An account whose bill could not be worked out."""
+
     class Meta:
         proxy = True
         default_permissions = ["view"]

@@ -16,7 +16,7 @@ from tollbook.runs.models import Outcome
 @receiver(job_queued)
 def _wake_a_worker(job: Job, **_: Any) -> None:
     if settings.CELERY_BROKER_URL:
-        from tollbook.runs.celery import send
+        from tollbook.runs.broker import send
 
         send([("job", job.pk)])
 

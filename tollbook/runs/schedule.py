@@ -10,6 +10,7 @@ from tollbook.core import actor, hooks, locks
 from tollbook.core.errors import Refused
 from tollbook.core.jobs import enqueue
 from tollbook.core.models import Job
+from tollbook.core.named import operation
 from tollbook.runs import drop_folder, jobs
 from tollbook.runs.billing import explicit, issuing, starting
 from tollbook.runs.delivery import sending
@@ -61,6 +62,7 @@ def perform(kind: str, pk: int) -> None:
     _HANDLERS[kind](pk)
 
 
+@operation("schedule.do_chores")
 def do_chores(*, day: str) -> str:
     """Every app's `chores.daily`. One that fails does not stop the others."""
     problems = []

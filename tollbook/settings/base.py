@@ -101,9 +101,17 @@ USE_TZ = True
 USE_I18N = False
 FORMAT_MODULE_PATH = "tollbook.core.formats"
 
+TOLLBOOK_TEMPLATES = (
+    Path(env.str("TOLLBOOK_TEMPLATES", "") or TOLLBOOK_HOME / "templates").expanduser().resolve()
+)
+if env.str("TOLLBOOK_TEMPLATES", "") and not TOLLBOOK_TEMPLATES.is_dir():
+    raise ImproperlyConfigured(f"TOLLBOOK_TEMPLATES must name a folder, and {TOLLBOOK_TEMPLATES} is none.")
+
 TEMPLATES = [
     {
         "BACKEND": "django.template.backends.django.DjangoTemplates",
+        # The carrier's own, then all that customers get. In a checkout the second is a link to `templates/`.
+        "DIRS": [TOLLBOOK_TEMPLATES, Path(__file__).parents[1] / "templates"],
         "APP_DIRS": True,
         "OPTIONS": {
             "context_processors": [

@@ -39,7 +39,7 @@ class TariffAdmin(RecordAdmin):
     def save_model(self, request: HttpRequest, obj: Any, form: Any, change: bool) -> None:
         super().save_model(request, obj, form, change)
         if not change:
-            operations.furnish(obj, like=form.cleaned_data["like"])
+            operations.add_defaults(obj, like=form.cleaned_data["like"])
 
     def change_view(self, request: HttpRequest, object_id: str, *args: Any, **kwargs: Any) -> Any:
         tariff = self.get_object(request, object_id)

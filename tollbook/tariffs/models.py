@@ -60,6 +60,8 @@ def validate_time_zone(name: str) -> None:
 
 
 class Tariff(Record):
+    """The rules and prices that apply in one state, or the interstate ones."""
+
     code = models.CharField(max_length=10, unique=True, validators=[RegexValidator(r"^\w+\Z")])
     name = models.CharField(max_length=200)
     cited_as = models.CharField(max_length=60, help_text="How a bill names it, such as NY PSC No. 1.")
@@ -99,6 +101,8 @@ class Tariff(Record):
 
 
 class Term(Record):
+    """One of a tariff's numbers or switches, from a date."""
+
     tariff = models.ForeignKey(Tariff, models.CASCADE, related_name="terms")
     name = models.CharField("term", max_length=60, choices=terms.term_choices)
     value = models.TextField(
@@ -121,6 +125,8 @@ class Term(Record):
 
 
 class Element(Record):
+    """One thing that a tariff charges for, such as local switching."""
+
     tariff = models.ForeignKey(Tariff, models.CASCADE, related_name="elements")
     code = models.SlugField(max_length=40, db_index=False)
     name = models.CharField(max_length=100)
@@ -159,6 +165,8 @@ class Element(Record):
 
 
 class Rate(Record):
+    """An element's price from a date, for some or all traffic."""
+
     element = models.ForeignKey(Element, models.PROTECT, related_name="rates")
     rate = RateField(
         null=True,

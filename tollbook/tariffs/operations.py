@@ -3,7 +3,7 @@ from tollbook.tariffs.models import INTERSTATE, Element, Tariff, Term, Unit
 from tollbook.tariffs.queries import terms_on
 
 
-def furnish(tariff: Tariff, *, like: Tariff | None = None) -> None:
+def add_defaults(tariff: Tariff, *, like: Tariff | None = None) -> None:
     """Give a new tariff its terms and elements, modelled on another's. Prices and citations never carry over."""
     model = terms_on(like, like.today()) if like else terms.Terms()
     for name in terms.DEFINITIONS:
@@ -13,6 +13,9 @@ def furnish(tariff: Tariff, *, like: Tariff | None = None) -> None:
         element._state.adding = True
         element.only_in_area = element.not_in_area = ""
         element.save()
+
+
+furnish = add_defaults  # its released name
 
 
 def add_interstate_twin(element: Element) -> None:

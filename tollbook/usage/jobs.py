@@ -5,6 +5,7 @@ from typing import Any
 
 from tollbook.core import jobs
 from tollbook.core.errors import Refused
+from tollbook.core.named import operation
 from tollbook.usage import operations
 from tollbook.usage.models import CallFile
 from tollbook.usage.operations.common import one_at_a_time
@@ -21,6 +22,7 @@ def start(work: Callable[..., str], *, label: str, quick: bool, **arguments: Any
     return f"“{label}” will take a while, so it is queued. Its result will be under Jobs."
 
 
+@operation("calls.recycle")
 def recycle() -> str:
     done = operations.recycle()
     if done.failures:
@@ -28,6 +30,7 @@ def recycle() -> str:
     return f"Recycled. {done.counts}." if done.counts.read else "No records are suspended."
 
 
+@operation("calls.back_out")
 def back_out(*, file_id: int, reason: str) -> str:
     file = CallFile.objects.get(pk=file_id)
     if file.backed_out:

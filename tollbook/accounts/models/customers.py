@@ -21,6 +21,8 @@ from tollbook.tariffs.models import Tariff
 
 
 class Customer(Record):
+    """A carrier or end user. It has one or more accounts."""
+
     name = models.CharField(max_length=200, unique=True, validators=[one_line])
     acna = models.CharField("ACNA", max_length=10, blank=True, help_text="Access customer name abbreviation.")
     cic = models.CharField(
@@ -35,6 +37,8 @@ class Customer(Record):
 
 
 class Contact(Record):
+    """A customer's person or desk for one role."""
+
     class Role(models.TextChoices):
         NEGOTIATION = "negotiation", "Order negotiation"
         CONFIRMATION = "confirmation", "Order confirmation"

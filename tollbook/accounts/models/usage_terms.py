@@ -16,6 +16,8 @@ from tollbook.tariffs.models import Tariff
 
 
 class Factor(Record):
+    """A reported or agreed percentage that splits traffic: a PIU, a PVU or a wireless share."""
+
     class Kind(models.TextChoices):
         PIU = "piu", "PIU"
         PIU_8YY = "piu_8yy", "Toll-free PIU"

@@ -45,7 +45,7 @@ class Source:
 
 
 @dataclass
-class Heap:
+class LineUsage:
     """The calls of one line. Where an office changed in the period, `stream` stands for all its `routes`."""
 
     stream: Stream
@@ -81,6 +81,9 @@ class Heap:
         return "minute" if self.item.unit in PER_MINUTE else "query" if self.item.unit == "query" else "call"
 
 
+Heap = LineUsage  # its released name
+
+
 def whole_minutes(milliseconds: Fraction, setting: Setting) -> Decimal:
     """Seconds are added up first and rounded once, never call by call."""
     minutes = milliseconds / _MINUTE
@@ -97,7 +100,7 @@ def line_key(stream: Stream, jurisdiction: str, item: Item, row: Price, period: 
     return "|".join(map(str, ("usage", *parts)))
 
 
-def charge_for(heap: Heap, setting: Setting) -> Charge:
+def charge_for(heap: LineUsage, setting: Setting) -> Charge:
     stream, route, period, row = heap.stream, heap.stream.route, setting.period, heap.price
     assert row.rate is not None
     quantity = whole_minutes(heap.measure, setting) if heap.noun == "minute" else rounded(heap.measure)
@@ -132,14 +135,14 @@ def charge_for(heap: Heap, setting: Setting) -> Charge:
     )
 
 
-def _multipliers(heap: Heap) -> list[str]:
+def _multipliers(heap: LineUsage) -> list[str]:
     route = heap.stream.route
     if heap.item.unit == "minute_mile":
         return [counted(route.miles or 0, "mile"), f"{plain(route.billing_percent)}%"]
     return [counted(route.terminations, "termination")] if heap.item.unit == "minute_termination" else []
 
 
-def _call_steps(heap: Heap) -> Iterator[str]:
+def _call_steps(heap: LineUsage) -> Iterator[str]:
     stream, first, last = heap.stream, min(heap.days), max(heap.days)
     kind = f"{stream.direction}{' toll-free' if stream.traffic == '8yy' else ''}"
     where = f"on trunk group {stream.route.trunk_group} at {stream.route.office.clli}"
@@ -160,7 +163,7 @@ def _call_steps(heap: Heap) -> Iterator[str]:
         yield f"That makes {percent(part)} of those {whole} {label}: {result}."
 
 
-def _quantity_step(heap: Heap, quantity: Decimal, setting: Setting) -> str:
+def _quantity_step(heap: LineUsage, quantity: Decimal, setting: Setting) -> str:
     if heap.noun != "minute":
         rounding = "" if heap.measure == quantity else f", rounded half up to {number(quantity)}"
         return f"In all, {counted(heap.measure, heap.noun)}{rounding}."
@@ -170,7 +173,7 @@ def _quantity_step(heap: Heap, quantity: Decimal, setting: Setting) -> str:
     return f"In all, {seconds(heap.measure)} ÷ 60 = {counted(minutes, 'minute')}{rounding}."
 
 
-def _rate_steps(heap: Heap, setting: Setting) -> Iterator[str]:
+def _rate_steps(heap: LineUsage, setting: Setting) -> Iterator[str]:
     route, row = heap.stream.route, heap.price
     book = setting.book_of(row)
     if book is setting.state and setting.borrows(heap.jurisdiction, heap.stream.direction):
@@ -194,7 +197,7 @@ def _rate_steps(heap: Heap, setting: Setting) -> Iterator[str]:
     )
 
 
-def _mileage_steps(heap: Heap, period: Period) -> Iterator[str]:
+def _mileage_steps(heap: LineUsage, period: Period) -> Iterator[str]:
     days: dict[str, set[date]] = {}
     for route, own in sorted(heap.routes.items(), key=lambda pair: min(pair[1])):
         if route.tandem:
@@ -205,7 +208,7 @@ def _mileage_steps(heap: Heap, period: Period) -> Iterator[str]:
         yield f"Those miles hold from {spelled(since)}, when the V&H coordinates changed."
 
 
-def _facts(heap: Heap, setting: Setting) -> dict[str, Any]:
+def _facts(heap: LineUsage, setting: Setting) -> dict[str, Any]:
     stream, route, unit = heap.stream, heap.stream.route, heap.item.unit
     one_distance = all(other.miles == route.miles for other in heap.routes)
     by_distance = one_distance and (unit == "minute_mile" or heap.price.banded)

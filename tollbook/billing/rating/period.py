@@ -11,7 +11,7 @@ from itertools import product
 from tollbook.accounts.factors import FactorInForce
 from tollbook.billing.rating.facts import Setting, Stream, Total
 from tollbook.billing.rating.jurisdiction import Split, Splitter
-from tollbook.billing.rating.lines import Heap, charge_for, line_key, whole_minutes
+from tollbook.billing.rating.lines import LineUsage, charge_for, line_key, whole_minutes
 from tollbook.billing.rating.prices import Quote, Quoter
 from tollbook.billing.rating.wording import JURISDICTIONS, during, listed
 from tollbook.core.charges import Charge, Held, HoldCode
@@ -48,7 +48,7 @@ class _Rating:
     def __init__(self, setting: Setting, totals: Sequence[Total]) -> None:
         self.setting = setting
         self.splitter = Splitter(setting, totals)
-        self.heaps: dict[str, Heap] = {}
+        self.heaps: dict[str, LineUsage] = {}
         self.busy: dict[object, dict[str, set[date]]] = defaultdict(lambda: defaultdict(set))
         for total in totals:
             self.busy[_calls_of(total.stream)][total.far_end].add(total.day)
@@ -187,7 +187,7 @@ class _Rating:
         )
 
     def _note_missing_rows(self, quote: Quote, stream: Stream, days: list[date]) -> None:
-        for code in quote.without_row:
+        for code in quote.without_row if days else ():
             self.without_row[code].update((stream.route.trunk_group, day) for day in days)
 
     def _add(
@@ -213,7 +213,9 @@ class _Rating:
         for item, price in quote.priced:
             key = line_key(stream, jurisdiction, item, price, self.setting.period)
             if key not in self.heaps:
-                self.heaps[key] = Heap(stream, jurisdiction, item, price, busy=self.busy[_calls_of(stream)])
+                self.heaps[key] = LineUsage(
+                    stream, jurisdiction, item, price, busy=self.busy[_calls_of(stream)]
+                )
             self.heaps[key].add(far_end, split, rows, measure)
 
     def _hold_code(self, quote: Quote, stream: Stream, jurisdiction: str) -> str:
@@ -226,7 +228,7 @@ class _Rating:
         own = setting.state if setting.borrows(jurisdiction, stream.direction) else None
         return Quoter(setting.book_for(jurisdiction, stream.direction), stream, setting.ban, own)
 
-    def _bill_order(self, heap: Heap) -> tuple[object, ...]:
+    def _bill_order(self, heap: LineUsage) -> tuple[object, ...]:
         stream, route = heap.stream, heap.stream.route
         book = self.setting.book_of(heap.price)
         place = (

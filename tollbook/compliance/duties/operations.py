@@ -25,7 +25,9 @@ def refresh(record: models.Model, *, today: date) -> None:
             _bring_up_to_date(duty, implied)
         elif not implied.done and (values := _values(implied)):
             source = {"source_model": record._meta.label_lower, "source_id": record.pk, "key": implied.key}
-            Duty.objects.bulk_create([Duty(kind=implied.kind, **source, **values)], ignore_conflicts=True)
+            Duty._base_manager.bulk_create(
+                [Duty(kind=implied.kind, **source, **values)], ignore_conflicts=True
+            )
     for duty in raised.values():
         if not duty.done:
             duty.delete()
@@ -43,7 +45,7 @@ def note_changed_meet_point(before: TrunkGroup, after: TrunkGroup) -> None:
     if account and before.billing_percent != after.billing_percent and account.invoices.exists():
         today, about = account.tariff.today(), meet_point_change(before, after)
         if values := _values(Implied(account=account, kind="meet_point_notice", date=today, about=about)):
-            Duty.objects.bulk_create([Duty(kind="meet_point_notice", **values | {"due": today})])
+            Duty._base_manager.bulk_create([Duty(kind="meet_point_notice", **values | {"due": today})])
 
 
 @transaction.atomic
@@ -83,4 +85,4 @@ def _bring_up_to_date(duty: Duty, implied: Implied) -> None:
     if duty.done != implied.done and not (duty.done and duty.outcome):
         changes["done"] = implied.done
     if changes:
-        Duty.objects.filter(pk=duty.pk).update(**changes)
+        Duty._base_manager.filter(pk=duty.pk).update(**changes)

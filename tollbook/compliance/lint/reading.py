@@ -76,8 +76,13 @@ def _in_use(day: date) -> Iterator[tuple[TrunkGroup, Account, Office]]:
     """Each open trunk group, with its own account and end office and any others that its recent calls found."""
     open_accounts = Account.objects.exclude(closed__lt=day)
     accounts = open_accounts.select_related("tariff").in_bulk()
-    groups = TrunkGroup.objects.exclude(ends__lt=day).select_related("tandem").in_bulk()
-    offices = Office.objects.in_bulk()
+    groups = (
+        TrunkGroup.objects.exclude(ends__lt=day)
+        .select_related("tandem")
+        .prefetch_related("tandem__changes")
+        .in_bulk()
+    )
+    offices = Office.objects.prefetch_related("changes").in_bulk()
     recent = DailyTotal.objects.filter(
         Q(end_office__isnull=False) | Q(trunk_group__shared=True),
         account__in=open_accounts,

@@ -4,7 +4,7 @@ from pathlib import Path
 from django import forms
 from django.contrib.auth import get_permission_codename
 
-from tollbook.console.approvals import summarised
+from tollbook.console.approvals import summarized
 from tollbook.console.intakes.base import SHOWN, FileForm, Intake, Report
 from tollbook.core import loading
 
@@ -35,6 +35,6 @@ def _load_sheet(kind: str, *, path: Path, name: str, dry_run: bool, reason: str)
     return Report(
         summary=str(loaded),
         notes=loaded.notes[:SHOWN],
-        changes=[summarised(change) for change in loaded.changes[:SHOWN]],
+        changes=[summarized(change) for change in loaded.changes[:SHOWN]],
         more=len(loaded.changes[SHOWN:]) + len(loaded.notes[SHOWN:]),
     )

@@ -109,7 +109,9 @@ def form_page(
     bound = form(request.POST, request.FILES) if request.method == "POST" else form()
     shown = None
     try:
-        if bound.is_valid() and preview and request.POST.get("previewed") != _fingerprint(bound):
+        # A stored form that a second person approves was previewed by its sender.
+        seen = actor.current().approved_by or request.POST.get("previewed") == _fingerprint(bound)
+        if bound.is_valid() and preview and not seen:
             shown = _rehearse(preview, bound)
         elif bound.is_valid():
             reason = bound.cleaned_data.get("reason") or ""

@@ -19,11 +19,11 @@ from django.utils.text import capfirst
 from unfold.admin import ModelAdmin
 from unfold.widgets import UnfoldAdminTextareaWidget, UnfoldAdminTextInputWidget
 
-from tollbook.core import alerts
+from tollbook.core import alerts, second_person
 from tollbook.core.admin.display import page_url
 from tollbook.core.admin.widgets import DateInput
 from tollbook.core.errors import Refused, problems_of
-from tollbook.core.models import Record
+from tollbook.core.models import Record, forget_check
 
 
 @contextmanager
@@ -137,6 +137,13 @@ class RecordForm(forms.ModelForm):
     def clean(self) -> Any:
         self.instance.change_reason = self.cleaned_data.get("change_reason", "")
         return super().clean()
+
+    def _post_clean(self) -> None:
+        """A second person is asked for only on saving, once the whole form is known to be right."""
+        with second_person.listing() as given_away:
+            super()._post_clean()  # type: ignore[misc]
+        if given_away:
+            forget_check()
 
 
 class RecordAdmin(BaseAdmin):

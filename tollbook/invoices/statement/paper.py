@@ -11,7 +11,7 @@ from itertools import dropwhile, zip_longest
 
 from django.utils.safestring import SafeString
 
-from tollbook.core.fixed_pitch import INK, Line, Style, Typist
+from tollbook.core.fixed_pitch import INK, Line, Style, TextWriter
 from tollbook.invoices.statement.tables import Column, Row, Section, Table
 
 MOST_TABLE_ROWS = 400  # in one section
@@ -36,7 +36,7 @@ class Fitted:
     pages: list[SafeString]  # instead of tables
 
 
-def fit(section: Section, typist: Typist) -> Fitted:
+def fit(section: Section, typist: TextWriter) -> Fitted:
     widths = _longest_cells(section.tables)
     if sum(len(table.rows) + 1 for table in section.tables) > MOST_TABLE_ROWS:
         first, *others = _ledger(section, widths)  # the first is read after the title above it

@@ -7,6 +7,7 @@ from django import forms
 
 from tollbook.accounts.validators import believable_date
 from tollbook.core.admin import ActionForm
+from tollbook.core.forms import DollarField
 from tollbook.orders.models import OrderEvent
 from tollbook.orders.rules.steps import plant_test_date
 
@@ -15,10 +16,8 @@ def date_field(label: str, **options: Any) -> forms.DateField:
     return forms.DateField(label=label, validators=believable_date, **options)
 
 
-def money_field(label: str, *, least: str = "0.01", **options: Any) -> forms.DecimalField:
-    return forms.DecimalField(
-        label=label, min_value=Decimal(least), max_digits=12, decimal_places=2, **options
-    )
+def money_field(label: str, *, least: str = "0.01", **options: Any) -> DollarField:
+    return DollarField(label=label, min_value=Decimal(least), **options)
 
 
 def _party() -> forms.ChoiceField:

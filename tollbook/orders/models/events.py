@@ -13,6 +13,8 @@ from tollbook.tariffs.calendar import spelled
 
 
 class OrderEvent(Record):
+    """One step in an order's life, such as its confirmation or its ready notice."""
+
     class Party(models.TextChoices):
         CUSTOMER = "customer", "The customer"
         COMPANY = "company", "The company"

@@ -82,6 +82,8 @@ class Tax(Record):
 
 
 class TaxExemption(Record):
+    """An account's freedom from one tax, or all, for some dates."""
+
     account = models.ForeignKey(Account, models.PROTECT, related_name="tax_exemptions")
     tax = models.CharField(max_length=100, blank=True, help_text="The tax's name. Blank for every tax.")
     starts = models.DateField(validators=believable_date)

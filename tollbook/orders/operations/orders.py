@@ -3,11 +3,11 @@ from typing import Any
 
 from django.db import transaction
 
+from tollbook.accounts.locking import lock_accounts
 from tollbook.accounts.models import Factor, TrunkGroup
 from tollbook.core import audit, lookup
 from tollbook.core.errors import Refused
 from tollbook.orders.models import Order, OrderEvent, Service
-from tollbook.orders.operations.locking import lock
 from tollbook.orders.rules.steps import OPEN
 from tollbook.tariffs.calendar import DAY, spelled
 
@@ -15,7 +15,7 @@ from tollbook.tariffs.calendar import DAY, spelled
 @transaction.atomic
 def save_order(*, order: Order) -> Order:
     """Place an order or correct one."""
-    lock(order.account)
+    lock_accounts(order.account)
     order.store()
     refresh(order=order)
     return order
@@ -27,7 +27,7 @@ def record_event(*, order: Order, event: str, day: date, **details: Any) -> Orde
 
     Steps may be recorded in any order, as long as they make sense once sorted by date.
     """
-    lock(order.account)
+    lock_accounts(order.account)
     recorded = lookup.upsert(OrderEvent, {"order": order, "date": day, "event": str(event)}, details)
     refresh(order=order)
     return recorded
@@ -36,7 +36,7 @@ def record_event(*, order: Order, event: str, day: date, **details: Any) -> Orde
 @transaction.atomic
 def undo_last_event(*, order: Order) -> None:
     """For a step entered by mistake. The next bill gives back whatever it was charged."""
-    lock(order.account)
+    lock_accounts(order.account)
     last = max(order.events.all(), key=lambda event: event.fact().position, default=None)
     if last is None:
         raise Refused(f"{order} has no step to undo.")
@@ -62,7 +62,7 @@ def refresh(*, order: Order) -> None:
         "service_date": history.starts or history.agreed,
         "lapses": history.lapses,
     }
-    Order.objects.filter(pk=order.pk).update(**copies)
+    Order._base_manager.filter(pk=order.pk).update(**copies)  # worked out, so neither checked nor audited
     order.refresh_from_db()
 
 
@@ -83,7 +83,7 @@ def _install(order: Order, starts: date) -> None:
     if (old := order.replaces) and (
         old.ends is None or old.ends >= starts or old.ending == Service.Ending.REPLACED
     ):
-        lock(old.account)
+        lock_accounts(old.account)
         lookup.update(old, {"ends": starts - DAY, "ending": Service.Ending.REPLACED})
 
 
@@ -125,5 +125,5 @@ def _uninstall(order: Order, service: Service) -> None:
         raise Refused(f"Service {service} has outages, an assignment or a change on record, so it stays.")
     service.delete()
     if (old := order.replaces) and old.ending == Service.Ending.REPLACED:
-        lock(old.account)
+        lock_accounts(old.account)
         lookup.update(old, {"ends": None})

@@ -4,14 +4,16 @@ from datetime import date
 
 from django.db import transaction
 
+from tollbook.accounts.locking import lock_accounts
 from tollbook.accounts.models import Account, Office, TrunkGroup
 from tollbook.accounts.second_person import require_second_person
 from tollbook.core import lookup
 from tollbook.core.errors import Refused
+from tollbook.core.models import unchecked
+from tollbook.core.named import operation
 from tollbook.orders import owed, queries
 from tollbook.orders.models import Assignment, Disconnect, Order, OrderEvent, Service
 from tollbook.orders.models.orders import CONTACT_ROLES
-from tollbook.orders.operations.locking import lock
 from tollbook.orders.operations.orders import record_event, save_order
 from tollbook.orders.rules.monthly import Part, ServiceFacts
 from tollbook.orders.rules.schedule import cited, total
@@ -24,7 +26,7 @@ from tollbook.tariffs.queries import terms_on
 @transaction.atomic
 def save_service(*, service: Service) -> Service:
     """Enter a service that is already installed, or correct one. An ordered one's new start is its agreed day."""
-    lock(service.account)
+    lock_accounts(service.account)
     moved = service.differs(service.stored(), "starts")
     service.store()
     # A new last day takes the place of the disconnect that gave the old one.
@@ -36,6 +38,7 @@ def save_service(*, service: Service) -> Service:
     return service
 
 
+@operation("services.disconnect", permission="orders.change_service")
 @transaction.atomic
 def disconnect(*, service: Service, last_day: date, ending: str = Service.Ending.CUSTOMER) -> Service:
     """The next bill gives back what was billed ahead and, unless `ending` waives them, adds termination charges."""
@@ -46,6 +49,7 @@ def disconnect(*, service: Service, last_day: date, ending: str = Service.Ending
     return service
 
 
+@operation("services.disconnect_part", permission="orders.change_service")
 @transaction.atomic
 def disconnect_part(
     *, service: Service, last_day: date, quantity: int | None, ending: str = Service.Ending.CUSTOMER
@@ -60,7 +64,7 @@ def disconnect_part(
 @transaction.atomic
 def save_disconnect(*, part: Disconnect, ending: str = Service.Ending.CUSTOMER) -> Disconnect:
     service = part.service
-    lock(service.account)
+    lock_accounts(service.account)
     last = _last_disconnect(service)
     part.store()
     _follow_disconnects(service, last, ending)
@@ -71,7 +75,7 @@ def save_disconnect(*, part: Disconnect, ending: str = Service.Ending.CUSTOMER) 
 
 @transaction.atomic
 def delete_disconnect(*, part: Disconnect) -> None:
-    lock(part.service.account)
+    lock_accounts(part.service.account)
     last = _last_disconnect(part.service)
     part.delete()
     _follow_disconnects(part.service, last, Service.Ending.CUSTOMER)
@@ -109,6 +113,7 @@ def _approve_waiver(
         require_second_person(what=f"Termination charges waived on {service}", amount=waived)
 
 
+@operation("services.give_up", permission="orders.change_service")
 def give_up(*, service: Service, bill_received: date, notified: date, last_day: date) -> Service:
     """End a service that the customer said, soon after its first bill, it does not want (MD §2.4.1.1)."""
     account = service.account
@@ -133,7 +138,7 @@ def end_all(*, account: Account, day: date, by: str = OrderEvent.Party.COMPANY) 
 
     `by` is who the cancellations count against: the company's cost nothing. Doing it again changes nothing.
     """
-    lock(account)
+    lock_accounts(account)
     for order in account.orders.exclude(events__event__in=[Step.READY, Step.CANCEL]):
         lapses = order.history().lapses
         if lapses is None or lapses > day:
@@ -197,7 +202,7 @@ def order_change(
 def acknowledge_assignment(*, assignment: Assignment, day: date) -> Service:
     """The assignee takes over the rest of the minimum period and any termination liability. Nothing is installed."""
     old = assignment.service
-    lock(old.account, assignment.assignee)
+    lock_accounts(old.account, assignment.assignee)
     assignment.acknowledged = day
     assignment.full_clean()
     group = old.trunk_group
@@ -226,7 +231,8 @@ def acknowledge_assignment(*, assignment: Assignment, day: date) -> Service:
     assignment.store()
     for part in old.disconnects.filter(ends__gte=assignment.effective):
         part.service = assignment.successor
-        part.save()
+        with unchecked():  # a disconnect otherwise keeps its service
+            part.save()
     if built := getattr(old, "construction", None):
         lookup.update(built, {"service": assignment.successor})
     disconnect(service=old, last_day=assignment.effective - DAY, ending=Service.Ending.ASSIGNED)

@@ -19,6 +19,7 @@ from tollbook.accounts.validators import believable_date
 from tollbook.core.admin import BaseAdmin, RecordAdmin, action, link
 from tollbook.core.admin.base import RecordForm
 from tollbook.core.errors import Refused
+from tollbook.core.forms import DollarField
 from tollbook.receivables import queries
 from tollbook.receivables.models import Receivable
 
@@ -28,8 +29,8 @@ def day_field(label: str, **options: Any) -> forms.DateField:
     return forms.DateField(label=label, validators=believable_date, **options)
 
 
-def money_field(label: str, **options: Any) -> forms.DecimalField:
-    return forms.DecimalField(label=label, max_digits=14, decimal_places=2, min_value=0, **options)
+def money_field(label: str, **options: Any) -> DollarField:
+    return DollarField(label=label, min_value=0, **options)
 
 
 def bill_date_of(account: Account, text: str) -> date | None:

@@ -12,6 +12,8 @@ from tollbook.tariffs.calendar import spelled
 
 
 class BankFile(Record):
+    """One BAI2 or NACHA file that was taken in."""
+
     name = models.CharField(max_length=255)
     sha256 = models.CharField(max_length=64, unique=True)
     format = models.CharField(max_length=10)

@@ -4,8 +4,9 @@ from decimal import Decimal
 from typing import Any, Self
 
 from django.core.validators import MinValueValidator
-from django.db import connection, models, transaction
+from django.db import models, transaction
 
+from tollbook.accounts.locking import lock_accounts
 from tollbook.accounts.models import Account
 from tollbook.accounts.validators import believable_date, one_line
 from tollbook.core.charges import LineKind
@@ -31,10 +32,10 @@ def reference_field(name: str | None = None, **options: Any) -> "models.CharFiel
     return models.CharField(name, max_length=100, validators=[one_line], **options)
 
 
+@transaction.atomic
 def lock(account_id: int) -> None:
-    """Wait for any bill that is being issued, and keep the next one waiting until this transaction ends."""
-    if connection.features.has_select_for_update and connection.in_atomic_block:
-        list(Account.objects.select_for_update(no_key=True).filter(pk=account_id).values_list("pk"))
+    """The released name of `lock_accounts`, which also works outside a transaction."""
+    lock_accounts(account_id)
 
 
 def cuts_of(mine: models.Q) -> Iterator[tuple[int, Cut]]:
@@ -61,28 +62,13 @@ def principal_of(account: Account, bill_date: date) -> Decimal:
 
 
 class AccountRecord(Record):
-    """A record that bears on one account's money. It is checked and saved under that account's lock."""
+    """A record that bears on one account's money, and stays with that account."""
 
     account: Any
     account_id: int
 
     class Meta:
         abstract = True
-
-    def clean(self) -> None:
-        if self.account_id:
-            lock(self.account_id)
-        super().clean()
-
-    @transaction.atomic
-    def store(self) -> Self:
-        return super().store()
-
-    @transaction.atomic
-    def delete(self, *args: Any, **kwargs: Any) -> Any:
-        lock(self.account_id)
-        self.check_delete()
-        return super().delete(*args, **kwargs)
 
     def check_rules(self, before: Self | None) -> None:
         if self.differs(before, "account"):
@@ -101,7 +87,7 @@ class ReferencedRecord(AccountRecord):
         return f"{self.reference} on {self.account}"
 
     def validate_constraints(self, exclude: object = None) -> None:
-        """The fields and `check_rules` say the same in plainer words."""
+        """Skipped: `check_rules` covers each constraint, with a better message."""
 
     def check_rules(self, before: Self | None) -> None:
         super().check_rules(before)

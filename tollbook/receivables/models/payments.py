@@ -27,6 +27,8 @@ from tollbook.tariffs.calendar import spelled
 
 
 class Payment(ReferencedRecord):
+    """Money that a customer paid on one account."""
+
     class Method(models.TextChoices):
         ACH = "ach", "ACH"
         WIRE = "wire"
@@ -77,6 +79,8 @@ class Payment(ReferencedRecord):
 
 
 class Adjustment(AccountRecord):
+    """A credit, debit, write-off or refund that staff enter. It changes the balance, and is not a charge."""
+
     class Kind(models.TextChoices):
         CREDIT = "credit"
         DEBIT = "debit"

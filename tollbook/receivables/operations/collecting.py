@@ -5,6 +5,7 @@ from typing import Any
 
 from django.db import transaction
 
+from tollbook.accounts.locking import lock_accounts
 from tollbook.accounts.models import Account
 from tollbook.core import lookup
 from tollbook.core.errors import Refused
@@ -14,7 +15,6 @@ from tollbook.receivables import letters, queries
 from tollbook.receivables.ageing import Overdue, overdue, total_of
 from tollbook.receivables.history import history
 from tollbook.receivables.models import Cutoff, Letter, Notice
-from tollbook.receivables.models.base import lock
 from tollbook.receivables.models.collecting import NON_PAYMENT
 from tollbook.receivables.operations.money import release_deposit
 from tollbook.tariffs.calendar import DAY, spelled
@@ -25,7 +25,7 @@ from tollbook.tariffs.terms import CUTOFF_GROUNDS
 @transaction.atomic
 def remind(*, account: Account, day: date) -> Letter:
     """At most one a day: asking again gives the same letter."""
-    lock(account.pk)
+    lock_accounts(account.pk)
     if written := account.letters.filter(kind=Letter.Kind.REMINDER, date=day).first():
         return written
     if not (late := _overdue(account, day, due_before=day)):
@@ -50,7 +50,7 @@ def give_notice(
     certified_number: str = "",
     details: str = "",
 ) -> Notice:
-    lock(account.pk)
+    lock_accounts(account.pk)
     _check_has_come(account, mailed)
     terms = terms_on(account.tariff, mailed)
     if ground not in terms.cutoff_grounds:
@@ -117,7 +117,7 @@ def cut_off(
 
     Every step refuses new orders. Disconnecting also ends all services, which makes termination charges due.
     """
-    lock(account.pk)
+    lock_accounts(account.pk)
     _check_has_come(account, day)
     if notice:
         _check_notice(account, notice, day)
@@ -150,7 +150,7 @@ def cut_off(
 def restore(*, cutoff: Cutoff, day: date, restoration: str = "") -> Cutoff:
     """Orders are taken again. Services that were disconnected come back only by a new order (WV §2.VI)."""
     account = cutoff.account
-    lock(account.pk)
+    lock_accounts(account.pk)
     if cutoff.restored:
         raise Refused(f"This was lifted on {spelled(cutoff.restored)}.")
     if day < cutoff.date:

@@ -7,14 +7,15 @@ from django.core.files import File
 from django.core.files.storage import default_storage
 from django.db import transaction
 
+from tollbook.accounts.locking import lock_accounts
 from tollbook.accounts.models import Account
 from tollbook.core import actor
 from tollbook.core.charges import LineKind
 from tollbook.core.errors import Refused
 from tollbook.core.money import ZERO, dollars
+from tollbook.core.named import operation
 from tollbook.invoices.models import Line
 from tollbook.receivables.models import Dispute, DisputeNote
-from tollbook.receivables.models.base import lock
 
 MOST_ATTACHMENT_BYTES = 25 * 2**20
 
@@ -53,11 +54,12 @@ def open_dispute(
     return dispute
 
 
+@operation("disputes.resolve", permission="receivables.change_dispute")
 @transaction.atomic
 def resolve_dispute(
     *, dispute: Dispute, day: date, upheld: Decimal, resolution: str = "", separate: bool | None = None
 ) -> Dispute:
-    lock(dispute.account_id)
+    lock_accounts(dispute.account_id)
     dispute.refresh_from_db()
     if dispute.resolved:
         raise Refused(f"Dispute {dispute} is already resolved.")

@@ -43,7 +43,7 @@ def bill_here(
 
 
 def bill_on_workers(*, accounts: list[Account], through: date | None, stderr: OutputWrapper) -> Result:
-    from tollbook.runs.celery import send
+    from tollbook.runs.broker import send
 
     if not send([]):
         raise Refused(
@@ -58,7 +58,7 @@ def bill_on_workers(*, accounts: list[Account], through: date | None, stderr: Ou
 
 def _see_through(run: Run | None, stderr: OutputWrapper) -> None:
     """Send the run's bills to the workers, and return when none is waiting."""
-    from tollbook.runs.celery import send
+    from tollbook.runs.broker import send
 
     left, most, stalls, resend_at = 0, 0, 0, 0.0
     with progress_bar(stderr, "Billing") as progress:

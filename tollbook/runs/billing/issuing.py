@@ -17,7 +17,7 @@ from tollbook.runs.logs import log
 from tollbook.runs.models import Outcome
 
 State = Outcome.State
-_MOST_DEATHS = 3
+_MAX_CRASHES = 3
 
 
 def bill_and_draw(outcome_id: int) -> None:
@@ -80,8 +80,8 @@ def _try(outcome: Outcome) -> Invoice | None:
     # A try is counted before it starts, so that an account which kills its worker is parked in the end.
     _record(outcome, tries=outcome.tries + 1, next_try=next_try(outcome.tries + 1))
     try:
-        if outcome.state == State.WAITING and outcome.tries > _MOST_DEATHS:
-            raise Refused(f"Billing was cut short {_MOST_DEATHS} times, perhaps for lack of memory.")
+        if outcome.state == State.WAITING and outcome.tries > _MAX_CRASHES:
+            raise Refused(f"Billing was cut short {_MAX_CRASHES} times, perhaps for lack of memory.")
         return _issue_or_hold(outcome)
     except DATABASE_AWAY:
         raise

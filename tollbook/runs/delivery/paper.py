@@ -10,6 +10,7 @@ from django.db.models import QuerySet
 
 from tollbook.core import actor, audit, jobs
 from tollbook.core.errors import Refused
+from tollbook.core.named import operation
 from tollbook.runs.delivery.messages import pdf_of
 from tollbook.runs.delivery.operations import record_sent
 from tollbook.runs.models import Delivery, PaperBatch
@@ -28,6 +29,7 @@ def make_batch() -> PaperBatch:
     return batch
 
 
+@operation("deliveries.put_batch_together")
 def put_together(*, batch_id: int) -> str:
     from pypdf import PdfWriter
 

@@ -15,6 +15,8 @@ from tollbook.usage.reading.layout import BUILT_IN
 
 
 class AreaCode(Record):
+    """An area code and the state or country that it places a call in."""
+
     code = models.CharField(
         max_length=3,
         unique=True,

@@ -16,6 +16,7 @@ from django.utils import timezone
 
 from tollbook.accounts.models import Account, TrunkGroup
 from tollbook.core.errors import Refused
+from tollbook.core.models import unchecked
 from tollbook.tariffs.calendar import DAY, spelled
 from tollbook.tariffs.models import Direction, Tariff
 from tollbook.tariffs.queries import TermBook
@@ -43,7 +44,8 @@ def change_route(*, group: TrunkGroup, day: date, **route: Any) -> TrunkGroup:
     if not successor.differs(group, *_ROUTE):
         raise Refused("That is the route that it has.")
     group.ends = day - DAY
-    group.save()  # its calls agree with it again once they have moved
+    with unchecked():  # its calls agree with it again once they have moved
+        group.save()
     successor.store()
     moved = f"trunk_group = {group.pk:d} AND day >= '{day}'"
     _restate(

@@ -66,7 +66,8 @@ class _Builder:
         self._judge()
         return self.query.select(
             "line", "account", "trunk_group", "end_office", "originating", "toll_free", "far_end", "query",
-            "calling", "calling_other", "called", "called_other", "lrn", "jip", "cic", "cause", "subject", "from_seizure",
+            "calling", "calling_other", "called", "called_other", "lrn", "jip", "cic", "cause", "subject",
+            "from_seizure",
             start="make_timestamp(instant * 1000)",
             day=f"CASE WHEN plausible THEN DATE '1970-01-01' + (local_clock // {_DAY})::INT END",
             milliseconds=_if_believable("length"),

@@ -4,6 +4,7 @@ from django.conf import settings
 from django.core.management import call_command
 
 from tollbook.core import commands, hooks, locks
+from tollbook.core.models import unchecked
 
 
 class Command(commands.Command):
@@ -13,9 +14,10 @@ class Command(commands.Command):
     def handle(self, **_: Any) -> None:
         with locks.exclusive("init"):
             call_command("migrate", interactive=False, verbosity=0, skip_checks=True)
-            for module in hooks.modules("shipped"):
-                module.install()
-        for module in hooks.modules("shipped"):
-            for warning in getattr(module, "warnings", list)():
+            with unchecked():  # what ships is checked by its tests, and init stays quick
+                for install in hooks.offers("shipped", "install"):
+                    install()
+        for warnings in hooks.offers("shipped", "warnings"):
+            for warning in warnings():
                 self.stdout.write(warning)
         self.stdout.write(f"The books in {settings.TOLLBOOK_HOME} are ready.")
