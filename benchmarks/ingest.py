@@ -154,7 +154,7 @@ def main() -> None:
     )
     parser.add_argument("--style", choices=STYLES, default="plain", help="how times and numbers are spelled")
     parser.add_argument("--rounds", type=int, default=5, help="times that each file is measured")
-    parser.add_argument("--folder", help="where to put the data, which is deleted afterwards")
+    parser.add_argument("--folder", help="where to put the data, which is deleted afterward")
     options = parser.parse_args()
     calls, style = options.calls, options.style
     print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}, {style} style")

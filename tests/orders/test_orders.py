@@ -24,7 +24,7 @@ HISTORIES = {
         ["03-04 change_date 03-20", "03-20 ready"],
         INSTALLED | RUSHED,
     ),
-    "expedite cancelled": ("03-06", ["03-04 cancel"], {"cancellation": 50, "expedite": 114}),
+    "expedite canceled": ("03-06", ["03-04 cancel"], {"cancellation": 50, "expedite": 114}),
     "company cancels an expedite": ("03-06", ["03-04 cancel company"], {}),
     "change to the fourth business day": ("", ["03-05 change_date 03-11"], RUSHED),
     "change to the fifth business day": ("", ["03-05 change_date 03-12"], {"date_change": 100}),
@@ -54,7 +54,7 @@ HISTORIES = {
     ),
     "ready in time stops the lapse": ("", ["03-10 change_date 04-20", "04-15 ready"], INSTALLED),
     "an expedite that lapses": ("03-06", ["03-04 change_date 04-20"], {"cancellation": 50, "expedite": 114}),
-    "cancelling a lapsed order charges once": (
+    "canceling a lapsed order charges once": (
         "",
         ["03-10 change_date 04-20", "04-25 cancel"],
         {"cancellation": 50},
@@ -172,11 +172,11 @@ def test_events_come_in_any_order_over_several_files_and_again(desk):
 @pytest.mark.parametrize(
     ("events", "reason"),
     [
-        (["03-10 cancel", "03-11 ready"], "line 3.*cancelled on Mar 10"),
+        (["03-10 cancel", "03-11 ready"], "line 3.*canceled on Mar 10"),
         (["03-11 cancel", "03-10 ready"], "line 2.*ready on Mar 10"),
         (["03-01 confirm"], "not applied for until Mar 2"),
         (["03-03 confirm", "03-04 confirm"], "already confirmed"),
-        (["03-10 change_date 04-20", "04-17 ready"], "cancelled on Apr 16.*too late"),
+        (["03-10 change_date 04-20", "04-17 ready"], "canceled on Apr 16.*too late"),
         (["03-10 change_date"], "needs its new_date"),
         (["03-10 change_date 03-09"], "cannot come before"),
         (["03-10 engineering $5"], "accepted an estimate"),

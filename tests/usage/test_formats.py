@@ -134,7 +134,7 @@ def test_a_call_belongs_to_its_day_in_the_tariffs_zone(ny):
         (MADE_UP["freeswitch"], ["--format", "asterisk"], "not in the asterisk format"),
         (MADE_UP["freeswitch"], ["--format", "emi"], "There is no format “emi”"),
         (table({}), ["--timezone", "Eastern"], "“Eastern” is not a time zone"),
-        ("a,b,c\n1,2,3", [], "format is not recognised"),
+        ("a,b,c\n1,2,3", [], "format is not recognized"),
         ("start,calling,called\n", [], "line 1: the header lacks seconds"),
     ],
 )

@@ -191,7 +191,7 @@ def test_small_blocks_give_the_same_calls_and_lines(ny, monkeypatch):
         (tarred(), "tar archive"),
         (gzip.compress(CLEAN.encode())[:-12], "damaged or cut short"),
         (zipped(a=CLEAN)[:-30], "damaged or cut short"),
-        (zipped(a=CLEAN, b="Read me"), "/b: its format is not recognised"),
+        (zipped(a=CLEAN, b="Read me"), "/b: its format is not recognized"),
         (CLEAN + "called,calling,start,seconds\n", "line 4: a second header"),
     ],
     ids=lambda each: each if isinstance(each, str) and len(each) < 40 else "",

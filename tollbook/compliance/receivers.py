@@ -53,7 +53,7 @@ def order_moved(instance: OrderEvent, raw: bool = False, **_: Any) -> None:
 @receiver(checking, sender=SignallingFinding)
 def finding_needs_its_clause(record: SignallingFinding, **_: Any) -> None:
     if not record.tariff.state or terms_on(record.tariff, record.found).altered_signalling == NONE:
-        raise Refused(f"{record.tariff.cited_as} does not re-rate traffic for altered signalling.")
+        raise Refused(f"{record.tariff.cited_as} does not re-rate traffic for altered signaling.")
 
 
 @receiver(checking, sender=Order)

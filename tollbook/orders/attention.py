@@ -29,7 +29,7 @@ def items(today: date) -> Iterator[Attention]:
         "needs=lapsing",
         "Orders that will lapse",
         queries.lapsing_orders(today).count(),
-        "The customer asked for too late a date, so each is cancelled unless it is ready first.",
+        "The customer asked for too late a date, so each is canceled unless it is ready first.",
     )
     yield _item(
         "service",

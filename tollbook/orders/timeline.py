@@ -30,7 +30,7 @@ def timeline(order: Order, history: History, prices: Schedule) -> list[Entry]:
         entries.append(Entry(event.date, event.get_event_display(), " ".join(filter(None, detail))))
     if history.lapsed and history.cancelled:
         entries.append(
-            Entry(history.cancelled, "Lapsed", "Cancelled, as the customer had asked for too late a date.")
+            Entry(history.cancelled, "Lapsed", "Canceled, as the customer had asked for too late a date.")
         )
     if history.starts:
         entries.append(

@@ -45,7 +45,7 @@ def _accounts() -> Iterator[str]:
     for pk, ban in Account.objects.values_list("pk", "ban"):
         figures = (
             ("its last bill plus later activity is", billed[pk]),
-            ("its ageing is", aged.get(pk, Ageing()).total),
+            ("its aging is", aged.get(pk, Ageing()).total),
         )
         for what, amount in figures:
             if amount != ledger[pk]:

@@ -11,7 +11,7 @@ class Report(models.Model):
             ("view_usage_trend", "Can view the usage trend report"),
             ("view_reconciliation", "Can view the usage reconciliation report"),
             ("view_piu", "Can view the PIU report"),
-            ("view_ageing", "Can view the ageing report"),
+            ("view_ageing", "Can view the aging report"),
             ("view_deposits", "Can view the deposits report"),
         ]
 

@@ -197,7 +197,7 @@ class Feed(Record):
         validators=[RegexValidator(r"^[A-Za-z0-9][\w-]*\Z", "Use letters, digits, hyphens and underscores.")],
         help_text="Its name inside the drop folder.",
     )
-    format = models.CharField(max_length=100, blank=True, help_text="Blank to recognise it from each file.")
+    format = models.CharField(max_length=100, blank=True, help_text="Blank to recognize it from each file.")
     switch = models.CharField(max_length=60, blank=True)
     time_zone = models.CharField(
         max_length=60,

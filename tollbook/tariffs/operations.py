@@ -4,7 +4,7 @@ from tollbook.tariffs.queries import terms_on
 
 
 def add_defaults(tariff: Tariff, *, like: Tariff | None = None) -> None:
-    """Give a new tariff its terms and elements, modelled on another's. Prices and citations never carry over."""
+    """Give a new tariff its terms and elements, modeled on another's. Prices and citations never carry over."""
     model = terms_on(like, like.today()) if like else terms.Terms()
     for name in terms.DEFINITIONS:
         Term(tariff=tariff, name=name, value=terms.to_text(getattr(model, name))).save()

@@ -61,7 +61,7 @@ class Terms:
     piu_notice_business_days: int = _term(15, "Business days before a revised PIU can start")
     pvu_applies_to: str = _term("both", "PVU applies to", "both", "terminating", NONE)
     altered_signalling: str = _term(
-        NONE, "Altered signalling re-rates traffic at", "intrastate", "highest", NONE
+        NONE, "Altered signaling re-rates traffic at", "intrastate", "highest", NONE
     )
     back_billing_months: int | None = _term(24, "Back-billing limit, months", least=1)
 
@@ -88,8 +88,8 @@ class Terms:
     date_change_limit_days: int = _term(30, "Days a service date may move past the original")
     expedite_days: int = _term(5, "A first date within this many days is an expedite")
     expedite_change_business_days: int = _term(5, "A changed date before this business day is an expedite")
-    missed_date_days: int = _term(30, "Days the company may miss a date before cancelling is free")
-    charge_abandoned_installation: bool = _term(False, "An installation cancelled midway is charged")
+    missed_date_days: int = _term(30, "Days the company may miss a date before canceling is free")
+    charge_abandoned_installation: bool = _term(False, "An installation canceled midway is charged")
     special_access_free_hours: int = _term(48, "Hours to cancel a special access order free")
     engineering_overrun_percent: Decimal = _term(Decimal(10), "Engineering may pass its estimate by, percent")
 

@@ -60,7 +60,7 @@ class Formats:
         if self._name:
             return f"its first lines are not in the {self._name} format"
         return (
-            "its format is not recognised. Give it a header with start, seconds, direction, trunk_group, "
+            "its format is not recognized. Give it a header with start, seconds, direction, trunk_group, "
             "calling and called, or save a column mapping and name it as the format"
         )
 

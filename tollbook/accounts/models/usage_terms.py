@@ -88,7 +88,7 @@ class Factor(Record):
 
 
 class SignallingFinding(Record):
-    """The customer was found to alter or omit call signalling, so its traffic is re-rated (NY §2.III.I)."""
+    """The customer was found to alter or omit call signaling, so its traffic is re-rated (NY §2.III.I)."""
 
     customer = models.ForeignKey(Customer, models.PROTECT, related_name="findings")
     tariff = models.ForeignKey(Tariff, models.PROTECT, related_name="+")
@@ -102,8 +102,8 @@ class SignallingFinding(Record):
 
     class Meta:
         ordering = ["-id"]
-        verbose_name = "finding of altered signalling"
-        verbose_name_plural = "findings of altered signalling"
+        verbose_name = "finding of altered signaling"
+        verbose_name_plural = "findings of altered signaling"
 
     def __str__(self) -> str:
         return f"{self.customer} in {self.tariff}"

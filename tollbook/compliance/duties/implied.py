@@ -97,7 +97,7 @@ def _filing(contract: Contract, today: date) -> Iterator[Implied]:
 
 
 def _order(order: Order, today: date) -> Iterator[Implied]:
-    """NY §6.I.A and §6.II.E. An order that is ready or cancelled has nothing left to confirm."""
+    """NY §6.I.A and §6.II.E. An order that is ready or canceled has nothing left to confirm."""
     events = list(OrderEvent.objects.filter(order=order))
     about = f"Order {order}"
     if order.applied:

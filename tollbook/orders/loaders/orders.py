@@ -94,7 +94,7 @@ SHEETS = [
             Column(
                 "amount",
                 Kind.DECIMAL,
-                help="For estimate and engineering, or the costs of a cancelled installation.",
+                help="For estimate and engineering, or the costs of a canceled installation.",
             ),
             Column("plant_test", Kind.DATE, help="On confirm."),
             Column("note"),

@@ -147,7 +147,7 @@ class BnaOrder(Record):
         if not self.account.tariff.elements.filter(code=BNA_SETUP).exists():
             raise Refused(f"{self.account.tariff} offers no billing name and address service.")
         if self.cancelled and self.cancelled < self.date:
-            raise Refused("An order cannot be cancelled before it is placed.")
+            raise Refused("An order cannot be canceled before it is placed.")
 
     @property
     def lookup_element(self) -> str:

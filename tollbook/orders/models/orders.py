@@ -75,7 +75,7 @@ class Order(Record):
         validators=believable_date,
         help_text="An agreed first day, or a tandem connection's first use. Blank for the day after the ready notice.",
     )
-    special_access = models.BooleanField(default=False, help_text="It may be cancelled free for 48 hours.")
+    special_access = models.BooleanField(default=False, help_text="It may be canceled free for 48 hours.")
 
     purchase_order = models.CharField(
         "purchase order number", max_length=60, blank=True, validators=[one_line]
@@ -170,7 +170,7 @@ class Order(Record):
 
     def check_delete(self) -> None:
         if self._events():
-            raise Refused("An order that is under way is cancelled, not deleted.")
+            raise Refused("An order that is under way is canceled, not deleted.")
 
     def warnings(self) -> list[str]:
         if not self.applied and (missing := self.missing()):

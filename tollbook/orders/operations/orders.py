@@ -54,7 +54,7 @@ def refresh(*, order: Order) -> None:
         _uninstall(order, service)
     if history.lapsed and history.lapses and Order.objects.filter(pk=order.pk, state__in=OPEN).exists():
         audit.note(
-            order, f"Cancelled on {spelled(history.lapses)}: the customer had asked for too late a date."
+            order, f"Canceled on {spelled(history.lapses)}: the customer had asked for too late a date."
         )
     copies = {
         "state": history.state,

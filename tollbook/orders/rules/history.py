@@ -74,10 +74,10 @@ class History:
         getattr(self, f"_{event.step}")(event)
 
     def pass_to(self, day: date) -> None:
-        """An order that is still open on the 31st day is cancelled that day (NY §6.II.D.1)."""
+        """An order that is still open on the 31st day is canceled that day (NY §6.II.D.1)."""
         if self.state in OPEN and self.lapses and self.lapses <= day:
             self.state, self.cancelled, self.lapsed = State.CANCELLED, self.lapses, True
-            self._charge_cancellation(self.lapses, "cancelled, as the customer asked for too late a date")
+            self._charge_cancellation(self.lapses, "canceled, as the customer asked for too late a date")
         if self.state == State.READY and self.starts and self.starts <= day:
             self.state = State.IN_SERVICE
 
@@ -86,7 +86,7 @@ class History:
         step = f"“{event.step}” on {spelled(event.day)} is out of order"
         if self.cancelled:
             how = ", as the customer had asked for too late a date" if self.lapsed else ""
-            raise Refused(f"{step}: {name} was cancelled on {spelled(self.cancelled)}{how}.")
+            raise Refused(f"{step}: {name} was canceled on {spelled(self.cancelled)}{how}.")
         if self.ready:
             raise Refused(
                 f"{step}: {name} was ready on {spelled(self.ready)}. Change or end its service instead."
@@ -124,7 +124,7 @@ class History:
             self._remark(
                 event,
                 f"Not made and not charged: {new} is over {terms.date_change_limit_days} days past the original "
-                f"date. If the order is still open on {spelled(self.lapses)}, it is cancelled",
+                f"date. If the order is still open on {spelled(self.lapses)}, it is canceled",
                 "date_change_limit_days",
             )
             return
@@ -199,14 +199,14 @@ class History:
         if free := self._why_free(event):
             self._remark(event, f"No cancellation charge: {free}", "missed_date_days")
             return
-        self._charge_cancellation(event.day, "cancelled by the customer")
+        self._charge_cancellation(event.day, "canceled by the customer")
         if event.amount:
             self.dues.append(
                 Due(
                     element="",
                     tag=ABANDONED,
                     day=event.day,
-                    why="Installation cancelled midway",
+                    why="Installation canceled midway",
                     amount=event.amount,
                     citation=self.terms.cite("charge_abandoned_installation"),
                 )
@@ -216,7 +216,7 @@ class History:
         """NY §6.I.B and §6.II.E."""
         order, terms = self.order, self.terms
         if event.by_company:
-            return "the company cancelled"
+            return "the company canceled"
         if not order.applied or not self.agreed:
             return "the order was never complete"
         if not self.lapses and (event.day - self.agreed).days > terms.missed_date_days:
@@ -225,9 +225,9 @@ class History:
             return "the customer declined the additional engineering"
         if order.special_access and not self.expedited and self._rush is None:
             if (event.day - order.applied).days * 24 <= terms.special_access_free_hours:
-                return f"special access, cancelled within {terms.special_access_free_hours} hours"
+                return f"special access, canceled within {terms.special_access_free_hours} hours"
             if self.negotiated and not self.confirmed:
-                return "special access, cancelled before a negotiated date was accepted"
+                return "special access, canceled before a negotiated date was accepted"
         return ""
 
     def _charge_cancellation(self, day: date, why: str) -> None:

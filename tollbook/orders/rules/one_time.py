@@ -119,7 +119,7 @@ def _at_cost(order: OrderFacts, due: Due, key: str, schedule: Schedule) -> Owed:
     if due.tag == ABANDONED:
         ceiling = _first_term(order, due.day, schedule)
         if ceiling is None:
-            reason = f"The cancelled installation of order {order.name} waits for the rate of {order.element}"
+            reason = f"The canceled installation of order {order.name} waits for the rate of {order.element}"
             return Owed(held=[Held(reason, None, "", due.day, due.day)])
         amount = min(amount, ceiling)
         term = (

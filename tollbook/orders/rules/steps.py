@@ -25,7 +25,7 @@ class Step(TextChoices):
     CHANGE_DATE = "change_date", "Date change"
     TEST = "test", "Plant tested"
     READY = "ready", "Ready"
-    CANCEL = "cancel", "Cancelled"
+    CANCEL = "cancel", "Canceled"
 
 
 class State(TextChoices):

@@ -102,7 +102,7 @@ def _closing_preview(account: Receivable, day: date, reason: str) -> Preview:
         for release in deposits.releases(Deposit.objects.filter(pk__in=held), day)
     ]
     return Preview(
-        summary=f"All service ends on {spelled(day)}, and open orders are cancelled. The final bill, dated "
+        summary=f"All service ends on {spelled(day)}, and open orders are canceled. The final bill, dated "
         f"{spelled(account.cycle.bill_date_from(day))}, carries any termination charges.",
         headings=["Credited on it", "Amount"],
         rows=rows,

@@ -25,7 +25,7 @@ from tollbook.receivables.models import Cutoff, Letter, Notice
 _EFFECTS = {
     Cutoff.Step.REFUSE_ORDERS: "New orders are refused. Service and its charges go on.",
     Cutoff.Step.SUSPEND: "New orders are refused, and service is recorded as suspended. Monthly charges go on.",
-    Cutoff.Step.DISCONNECT: "Every service ends and every open order is cancelled. The next bill carries the "
+    Cutoff.Step.DISCONNECT: "Every service ends and every open order is canceled. The next bill carries the "
     "termination charges and credits any deposit. Service comes back only by a new order.",
 }
 

@@ -2,7 +2,7 @@ from tollbook.accounts.models import Account
 
 
 class Receivable(Account):
-    """An account as collections sees it. It has the pages for ageing, statements and closing."""
+    """An account as collections sees it. It has the pages for aging, statements and closing."""
 
     class Meta:
         proxy = True

@@ -19,7 +19,7 @@ class Command(commands.Command):
         parser.add_argument(
             "--format",
             default="",
-            help="asterisk, freeswitch, sansay or a saved mapping; recognised if not given",
+            help="asterisk, freeswitch, sansay or a saved mapping; recognized if not given",
         )
         parser.add_argument("--switch", default="", help="for records that name none")
         parser.add_argument(
