@@ -4,7 +4,7 @@ BIN := .venv/bin
 # The demo has a home of its own and ignores any real database, queue, mail server or bucket.
 DEMO := env -i PATH="$$PATH" HOME="$$HOME" LANG=C.UTF-8 TOLLBOOK_HOME=var-demo $(BIN)/python manage.py
 
-.PHONY: demo install test check dev
+.PHONY: demo install quick test check dev
 
 demo: install
 	@$(DEMO) demo --port $(PORT)
@@ -15,11 +15,16 @@ install: .venv/installed
 
 dev: install .venv/installed-dev
 
-# The suite runs on SQLite, then on a PostgreSQL of its own. tests/processes starts both for itself.
+quick: dev
+	$(BIN)/pytest -n auto -rfEs tests/test_cases.py tests/tariffs tests/billing tests/receivables/test_late_charges.py \
+		tests/receivables/test_corrections.py tests/orders/test_credits.py tests/orders/test_disconnects.py \
+		tests/runs/test_schedule.py tests/processes/test_first_bill.py
+
+# The suite runs on SQLite, then on a PostgreSQL of its own. tests/processes and tests/released start both for themselves.
 test: dev
 	@scripts/debian-packages tests
 	$(BIN)/pytest -n auto -rfEs
-	$(BIN)/python -m tests.servers -n auto -rfEs --ignore tests/processes
+	$(BIN)/python -m tests.servers -n auto -rfEs
 
 check: dev
 	$(BIN)/ruff check .

@@ -1,3 +1,4 @@
+import os
 from io import StringIO
 from pathlib import Path
 
@@ -50,3 +51,15 @@ def public():
     if not folder.is_dir():
         pytest.skip("the public sample files are not here")
     return folder
+
+
+def pytest_collection_modifyitems(config, items):
+    """The pass on PostgreSQL leaves out the tests that never touch this process's database."""
+    if os.environ.get("TOLLBOOK_TEST_DATABASE_URL"):
+        used = [
+            item
+            for item in items
+            if {"db", "django_db_setup"} & set(item.fixturenames) or item.get_closest_marker("django_db")
+        ]
+        config.hook.pytest_deselected(items=[item for item in items if item not in used])
+        items[:] = used

@@ -61,7 +61,7 @@ def test_every_bad_row_is_named_and_nothing_is_loaded(clerk):
 @pytest.mark.parametrize("kind", ["offices", "calls", "bank-files"])
 def test_a_file_of_the_wrong_kind_is_refused_with_a_cause(clerk, kind):
     page = upload(clerk, kind, b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + bytes(range(256)), name="photo.png")
-    assert "What to mend" in clerk.get(page).text
+    assert "What to fix" in clerk.get(page).text
     assert "photo.png" in Upload.objects.get().report["problems"][0]
 
 

@@ -19,7 +19,7 @@ def _build(scope: Scope) -> Result:
 
 AGEING = Definition(
     name="ageing",
-    title="Ageing",
+    title="Aging",
     question="Who owes what, and for how long has it been due?",
     notes=(
         "Unpaid amounts by days past their due date, at the end of the day chosen. An amount in dispute is "

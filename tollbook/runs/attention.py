@@ -79,7 +79,7 @@ def _deliveries() -> Iterator[Attention]:
         permission="runs.add_paperbatch",
     )
     yield Attention(
-        title="Paper batches to post",
+        title="Paper batches to mail",
         count=PaperBatch.objects.filter(posted=None).count(),
         **_page("runs", "paperbatch"),
     )

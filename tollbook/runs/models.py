@@ -109,12 +109,12 @@ class Run(models.Model):
 
 
 class PaperBatch(models.Model):
-    """All that waited for the post, as one PDF."""
+    """All that waited to be mailed, as one PDF."""
 
     made = models.DateTimeField(default=timezone.now)
     made_by = models.CharField(max_length=320)
     path = models.CharField(max_length=200, blank=True)  # blank until the PDF is put together
-    posted = models.DateField(null=True)
+    posted = models.DateField("mailed", null=True)
 
     class Meta:
         verbose_name_plural = "paper batches"
@@ -137,7 +137,7 @@ class Delivery(models.Model):
         WAITING = "waiting"
         SENT = "sent"
         FILED = "filed", "Not sent: no mail server"
-        PAPER = "paper", "To be posted"
+        PAPER = "paper", "To be mailed"
         NOT_NEEDED = "not_needed", "Not mailed: empty"
         FAILED = "failed", "Refused"
 

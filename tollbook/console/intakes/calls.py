@@ -36,7 +36,7 @@ class _CallsForm(FileForm):
 def _take(*, path: Path, name: str, dry_run: bool, **options: str) -> Report:
     taken = ingest(path=path, name=name, options=Options(**options), dry_run=dry_run)
     counts = [(outcome.capitalize(), number(count)) for outcome, count in taken.counts.as_json().items()]
-    advice = " Suspended records are kept, and can be recycled once their cause is mended."
+    advice = " Suspended records are kept, and can be recycled once their cause is fixed."
     return Report(
         summary=f"{taken.counts}.{advice if taken.counts.suspended else ''}",
         counts=[*counts, ("Minutes accepted", number(Decimal(taken.milliseconds) / 60_000, 0))],

@@ -131,7 +131,7 @@ class BnaOrder(Record):
     date = models.DateField(validators=believable_date, help_text="Of the order, or of the revised report.")
     interstate_percent = models.PositiveSmallIntegerField(default=0, validators=[MaxValueValidator(100)])
     recipient = models.TextField(help_text="Who may receive the names and addresses, and where.")
-    cancelled = models.DateField(null=True, blank=True, help_text="The set-up charge stands.")
+    cancelled = models.DateField("canceled", null=True, blank=True, help_text="The set-up charge stands.")
 
     class Meta:
         ordering = ["account", "date"]

@@ -35,7 +35,7 @@ class State(TextChoices):
     TESTED = "tested"
     READY = "ready"
     IN_SERVICE = "in_service", "In service"
-    CANCELLED = "cancelled"
+    CANCELLED = "cancelled", "Canceled"
 
 
 OPEN = (State.INCOMPLETE, State.RECEIVED, State.CONFIRMED, State.TESTED)

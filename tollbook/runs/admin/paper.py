@@ -19,7 +19,7 @@ from tollbook.runs.models import PaperBatch
 
 
 class _PostedForm(ActionForm):
-    on = forms.DateField(label="Posted on", initial=timezone.localdate)
+    on = forms.DateField(label="Mailed on", initial=timezone.localdate)
 
 
 @admin.register(PaperBatch)
@@ -39,7 +39,7 @@ class PaperBatchAdmin(StartedAdmin):
 
     def add_view(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
         waiting = paper.unbatched().count()
-        intro = f"Puts all that waits for the post into one PDF, in order of BAN. Waiting now: {waiting}."
+        intro = f"Puts all that waits to be mailed into one PDF, in order of BAN. Waiting now: {waiting}."
         return self.start_page(request, paper.make_batch, intro=intro, form=ActionForm)
 
     def change_view(self, request: HttpRequest, object_id: str, *args: Any, **kwargs: Any) -> Any:
@@ -67,7 +67,7 @@ class PaperBatchAdmin(StartedAdmin):
         return format_html('<a class="tb-link" href="{}">Open to print</a>', url)
 
     @record_action(
-        "Record as posted",
+        "Record as mailed",
         permission="runs.send_delivery",
         form=_PostedForm,
         icon="markunread_mailbox",
@@ -75,7 +75,7 @@ class PaperBatchAdmin(StartedAdmin):
     )
     def record_posted(self, request: HttpRequest, batch: PaperBatch, *, on: date) -> str:
         paper.record_posted(batch=batch, on=on)
-        return f"{batch} is recorded as posted."
+        return f"{batch} is recorded as mailed."
 
     def _download(self, request: HttpRequest, object_id: int) -> HttpResponseBase:
         if not (self.has_view_permission(request) and request.user.has_perm("invoices.view_invoice")):

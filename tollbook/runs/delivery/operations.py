@@ -53,7 +53,7 @@ def resend(*, delivery: Delivery, to: str = "") -> None:
 
 @transaction.atomic
 def record_sent(*, delivery: Delivery, on: date, how: str) -> None:
-    """It went out by other means than our mail server. `how` begins the log's sentence: "Posted"."""
+    """It went out by other means than our mail server. `how` begins the log's sentence: "Mailed"."""
     delivery = locked(delivery)
     if on > delivery.account.tariff.today():
         raise Refused(f"{spelled(on)} has not come yet.")

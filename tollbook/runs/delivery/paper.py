@@ -1,4 +1,4 @@
-"""Gathers all that goes by post into one PDF for the printer."""
+"""Gathers all that goes on paper into one PDF for the printer."""
 
 from datetime import date
 from io import BytesIO
@@ -48,7 +48,7 @@ def put_together(*, batch_id: int) -> str:
 @transaction.atomic
 def record_posted(*, batch: PaperBatch, on: date) -> None:
     if not PaperBatch.objects.filter(pk=batch.pk, posted=None).exclude(path="").update(posted=on):
-        raise Refused(f"{batch} is already posted, or is not ready to print.")
+        raise Refused(f"{batch} is already mailed, or is not ready to print.")
     for delivery in batch.deliveries.filter(state=Delivery.State.PAPER):
-        record_sent(delivery=delivery, on=on, how=f"Posted in batch {batch.pk}")
-    audit.note(batch, f"Posted on {on}")
+        record_sent(delivery=delivery, on=on, how=f"Mailed in batch {batch.pk}")
+    audit.note(batch, f"Mailed on {on}")
