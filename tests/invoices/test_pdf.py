@@ -195,6 +195,12 @@ def test_typed_pages_match_those_laid_out_where_no_font_will_do(monkeypatch):
         assert line == pytest.approx(expected, abs=0.2)
 
 
+def test_a_long_bill_is_laid_out_if_weasyprints_fonts_are_not_as_expected(monkeypatch, caplog):
+    monkeypatch.setattr("tollbook.core.fixed_pitch._Font.among", lambda fonts, *_: fonts.renamed_since)
+    assert len(placed_lines(read(samples.long(410)))) >= 410
+    assert "WeasyPrint's objects are not as expected" in caplog.text
+
+
 def test_new_characters_late_in_a_long_bill_are_printed():
     bill = samples.long(500)
     for place in (250, 450):
