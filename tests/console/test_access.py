@@ -25,7 +25,13 @@ READING = re.compile(
     |returnable|to-return|journal|export|statement|credit-memo|attachment|letter|\w+-pdf))?""",
     re.VERBOSE,
 )
-CUSTOMERS = ["accounts/customer/*", "accounts/account/*", "accounts/trunkgroup/*", "accounts/office/*"]
+CUSTOMERS = [
+    "accounts/customer/*",
+    "accounts/account/*",
+    "accounts/trunkgroup/*",
+    "accounts/office*",
+    "accounts/kindchange/*",
+]
 WORK = {
     "Viewer": [],
     "Orders": ["orders/*", "compliance/duty/*", *CUSTOMERS],
@@ -40,7 +46,7 @@ WORK = {
 }  # fmt: skip
 UPLOADS = {
     "Viewer": "",
-    "Orders": "offices accounts contacts trunk-groups orders order-events services outages charges taxes "
+    "Orders": "offices accounts contacts trunk-groups orders order-events services disconnects outages charges taxes "
     "tax-exemptions duties",
     "Billing": "calls offices accounts contacts trunk-groups factors call-features exchanges area-codes duties",
     "Receivables": "bank-files payments disputes opening-balances deposits deposit-rates advance-payments "

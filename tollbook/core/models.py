@@ -27,7 +27,7 @@ _just_checked: ContextVar[object] = ContextVar("just_checked", default=None)
 
 @contextmanager
 def unchecked() -> Iterator[None]:
-    """Saves in the block skip their rules. It is for a step that the rest of its transaction puts right."""
+    """Saves and deletions in the block skip their rules. It is for a step that the rest of its transaction puts right."""
     token = _unchecked.set(True)
     try:
         yield
@@ -116,8 +116,9 @@ class Record(models.Model):
     def delete(self, *args: Any, **kwargs: Any) -> Any:
         with named.as_operation("records.delete", record=self), transaction.atomic():
             locking.send(type(self), record=self)
-            self.check_delete()
-            deleting.send(type(self), record=self)
+            if not _unchecked.get():
+                self.check_delete()
+                deleting.send(type(self), record=self)
             forget_check()
             return super().delete(*args, **kwargs)
 

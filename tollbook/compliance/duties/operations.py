@@ -10,6 +10,7 @@ from tollbook.compliance.duties.implied import SOURCES, Implied, meet_point_chan
 from tollbook.compliance.duties.rules import RULES
 from tollbook.compliance.models import Contract, Duty
 from tollbook.core.errors import Refused
+from tollbook.core.models import unchecked
 from tollbook.tariffs.queries import terms_on
 
 # Raised duties are written in bulk, and so kept out of the audit log: it already has the facts behind them.
@@ -30,13 +31,15 @@ def refresh(record: models.Model, *, today: date) -> None:
             )
     for duty in raised.values():
         if not duty.done:
-            duty.delete()
+            with unchecked():  # staff may not delete a duty that Tollbook raised
+                duty.delete()
 
 
 def forget(record: models.Model) -> None:
     """The record is going. What was done stays, as if staff had entered it."""
-    raised_by(record).filter(done=None).delete()
-    raised_by(record).update(source_model="", source_id=None)
+    with unchecked():  # as above
+        raised_by(record).filter(done=None).delete()
+        raised_by(record).update(source_model="", source_id=None)
 
 
 def note_changed_meet_point(before: TrunkGroup, after: TrunkGroup) -> None:

@@ -7,6 +7,7 @@ from tollbook.accounts.locking import lock_accounts
 from tollbook.accounts.models import Factor, TrunkGroup
 from tollbook.core import audit, lookup
 from tollbook.core.errors import Refused
+from tollbook.core.models import unchecked
 from tollbook.orders.models import Order, OrderEvent, Service
 from tollbook.orders.rules.steps import OPEN
 from tollbook.tariffs.calendar import DAY, spelled
@@ -123,7 +124,8 @@ def _set_up_trunk_group(order: Order, starts: date) -> TrunkGroup | None:
 def _uninstall(order: Order, service: Service) -> None:
     if service.outages.exists() or hasattr(service, "assignment") or service.replacements.exists():
         raise Refused(f"Service {service} has outages, an assignment or a change on record, so it stays.")
-    service.delete()
+    with unchecked():  # staff may not delete an ordered service themselves
+        service.delete()
     if (old := order.replaces) and old.ending == Service.Ending.REPLACED:
         lock_accounts(old.account)
         lookup.update(old, {"ends": None})
