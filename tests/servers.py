@@ -1,4 +1,4 @@
-"""Throwaway PostgreSQL, Redis, mail and S3 servers on loopback.
+"""Throwaway PostgreSQL, Redis, nginx, mail and S3 servers on loopback.
 
 `python -m tests.servers [pytest options]` runs the suite on such a PostgreSQL.
 """
@@ -69,6 +69,10 @@ class _Server:
         wait_until(lambda: self.process.poll() is not None or self.answers(), log.read_text)
         assert self.process.poll() is None, log.read_text()
 
+    def answers(self):
+        with socket.socket() as probe:
+            return probe.connect_ex(("127.0.0.1", self.port)) == 0
+
     def stop(self):
         if self.process:
             self.process.send_signal(self.stop_signal)
@@ -138,6 +142,54 @@ class Redis(_Server):
             return False
 
 
+def _make_certificate(folder):
+    """Its own authority, for 127.0.0.1 only."""
+    make = "openssl req -x509 -newkey ed25519 -nodes -keyout key -out certificate -subj /CN=test"
+    make += " -addext subjectAltName=IP:127.0.0.1"
+    subprocess.run(make.split(), cwd=folder, check=True, capture_output=True)
+
+
+class TlsRedis(Redis):
+    def prepare(self):
+        super().prepare()
+        _make_certificate(self.folder)
+        self.url = f"{self.url.replace('redis:', 'rediss:')}?ssl_ca_certs={self.folder}/certificate"
+
+    def start(self):
+        options = f"--bind 127.0.0.1 --port 0 --tls-port {self.port} --requirepass {self.password}"
+        options += " --tls-cert-file certificate --tls-key-file key --tls-auth-clients no"
+        self.launch(["redis-server", *options.split(), "--save", ""])
+
+
+class Nginx(_Server):
+    """The shipped example, with only its ports and certificate changed."""
+
+    example = Path(__file__).parents[1] / "deploy" / "nginx.conf"
+
+    def __init__(self, console_port):
+        self.console_port = console_port
+
+    def prepare(self):
+        self.program = shutil.which("nginx") or shutil.which("/usr/sbin/nginx") or missing("nginx-light")
+        _make_certificate(self.folder)
+        site = self.example.read_text()
+        for old, new in {
+            "listen 80;": f"listen 127.0.0.1:{free_port()};",
+            "listen 443": f"listen 127.0.0.1:{self.port}",
+            ":8000": f":{self.console_port}",
+            "/etc/ssl/certs/tollbook.pem": "certificate",
+            "/etc/ssl/private/tollbook.key": "key",
+        }.items():
+            site = site.replace(old, new)
+        kinds = ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
+        folders = "".join(f"{kind}_temp_path {kind};" for kind in kinds)
+        whole = f"daemon off; master_process off; pid pid; events {{}} http {{ access_log off; {folders}\n{site} }}"
+        (self.folder / "nginx.conf").write_text(whole)
+
+    def start(self):
+        self.launch([self.program, "-p", self.folder, "-c", "nginx.conf", "-e", "stderr"])
+
+
 class S3(_Server):
     """moto's imitation, with one bucket."""
 
@@ -156,10 +208,6 @@ class S3(_Server):
 
     def start(self):
         self.launch([sys.executable, "-m", "moto.server", "--host", "127.0.0.1", "--port", str(self.port)])
-
-    def answers(self):
-        with socket.socket() as probe:
-            return probe.connect_ex(("127.0.0.1", self.port)) == 0
 
     def bucket(self):
         import boto3

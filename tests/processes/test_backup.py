@@ -95,3 +95,14 @@ def test_a_bad_backup_is_refused_and_nothing_is_stored(backup, tmp_path, damage)
             "restore", bad, status=1
         )
         assert not (site.home / "files").exists() and site.count("sqlite_master") == 0
+
+
+def test_restoring_an_incomplete_backup_names_the_files_that_are_still_missing(backup, tmp_path):
+    with Site(tmp_path / "first") as first, Site(tmp_path / "second") as second:
+        first.run("restore", backup)
+        lost = next((first.home / "files").rglob("*.pdf"))
+        lost.unlink()
+        assert lost.name in first.run("backup", tmp_path / "part.zip", status=1)
+        said = second.run("restore", tmp_path / "part.zip", status=1)
+        assert "incomplete backup" in said and said.count(".pdf") == 1 and lost.name in said
+        assert second.count("invoices_invoice") == len(BANS)

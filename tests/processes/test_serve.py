@@ -84,7 +84,9 @@ def test_a_worker_with_no_broker_says_so(on_sqlite):
         ("TOLLBOOK_TIME_ZONE", "Eastern"),
         ("DATABASE_URL", "localhost/tollbook"),
         ("DATABASE_URL", "postgresql://user:secret@localhost:port/tollbook"),
+        ("TOLLBOOK_MAIL_FROM", "Example Telephone, LLC"),
         ("CELERY_BROKER_URL", "localhost:6379"),
+        ("CELERY_BROKER_URL", "rediss://:secret@localhost/0?ssl_ca_certs=absent.pem"),
         ("CELERY_BROKER_URL", "redis://:secret@localhost:6379/tollbook"),
     ],
 )

@@ -1,3 +1,4 @@
+import asyncio
 import csv
 import ssl
 import subprocess
@@ -8,6 +9,7 @@ from io import BytesIO
 import pytest
 from aiosmtpd.smtp import AuthResult
 from django.core.exceptions import ImproperlyConfigured
+from django.core.mail import EmailMessage
 from pypdf import PdfReader
 
 from tollbook.accounts.models import Company
@@ -15,7 +17,7 @@ from tollbook.invoices.documents import read_pdf
 from tollbook.invoices.models import Invoice
 from tollbook.receivables.models import Letter
 from tollbook.receivables.queries import due_date
-from tollbook.runs.delivery import lateness
+from tollbook.runs.delivery import lateness, transport
 from tollbook.runs.models import Delivery, PaperBatch
 from tollbook.settings.services import _mail_server
 
@@ -223,3 +225,76 @@ def test_a_reminder_is_mailed_with_its_letter(office, mail):
     assert letter.summary in message.get_body().get_content()
     assert [part.get_filename() for part in message.iter_attachments()] == [letter.file_name]
     assert letter.sent
+
+
+def test_each_address_is_retried_or_refused_on_its_own(office, mail, sign_in):
+    mail.answers = {"later@example.com": "451 Try later", "gone@example.com": "550 No such box"}
+    delivery = billed(office, email="now@example.com later@example.com gone@example.com")
+    assert (delivery.state, delivery.sent) == ("waiting", date(2026, 4, 2))
+    mail.answers = {}
+    office.cron("2026-04-03 09:00")
+    assert [message.recipients for message in mail.messages] == [["now@example.com"], ["later@example.com"]]
+    delivery.refresh_from_db()
+    assert (delivery.state, delivery.sent) == ("sent", date(2026, 4, 2))
+    assert delivery.problem == "Refused for gone@example.com: 550 No such box."
+    act(sign_in(), delivery, "resend", to="")
+    office.cron("2026-04-04 09:00")
+    assert len(mail.messages[-1].recipients) == 3
+
+
+@pytest.mark.parametrize("step", ["MAIL", "DATA"])
+@pytest.mark.parametrize(("answer", "state"), [("452 No room", "waiting"), ("552 Too big", "failed")])
+def test_a_lasting_refusal_at_any_step_ends_the_tries(office, mail, step, answer, state):
+    async def refuse(*_):
+        return answer
+
+    mail.stop()
+    setattr(mail, f"handle_{step}", refuse)
+    mail.start()
+    delivery = billed(office)
+    assert (delivery.state, delivery.problem) == (state, f"The mail server answered {answer}.")
+
+
+@pytest.mark.parametrize(("patience", "state"), [(600, "sent"), (0.1, "unconfirmed")])
+def test_a_slow_answer_to_the_final_dot_sends_no_second_copy(
+    office, mail, settings, monkeypatch, patience, state
+):
+    take = mail.handle_DATA
+
+    async def slowly(*arguments):
+        answer = await take(*arguments)
+        await asyncio.sleep(1.5)
+        return answer
+
+    mail.stop()
+    mail.handle_DATA = slowly
+    mail.start()
+    settings.TOLLBOOK_MAIL_SERVER["timeout"] = 1
+    monkeypatch.setattr("tollbook.runs.delivery.transport._FINAL_ANSWER_SECONDS", patience)
+    delivery = billed(office)
+    office.cron("2026-04-02 10:00")
+    assert (delivery.state, len(mail.messages)) == (state, 1)
+
+
+@pytest.mark.parametrize(
+    ("setting", "name"),
+    [
+        ("Example Telephone, LLC <bills@example.com>", "Example Telephone, LLC"),
+        ('"Example Telephone, LLC" <bills@example.com>', "Example Telephone, LLC"),
+        ("Téléphone (NY), Inc. <bills@example.com>", "Téléphone (NY), Inc."),
+        ("bills@example.com", ""),
+        ("", "Café Telephone, Inc."),
+    ],
+)
+def test_the_senders_name_may_hold_a_comma(office, mail, settings, setting, name):
+    Company.objects.update(name="Café Telephone, Inc.", email="bills@example.com")
+    settings.TOLLBOOK_MAIL_FROM = setting
+    billed(office)
+    (sender,) = mail.messages[0]["From"].addresses
+    assert (sender.display_name, sender.addr_spec) == (name, "bills@example.com")
+
+
+def test_a_line_that_is_only_a_dot_does_not_end_the_message(mail):
+    message = EmailMessage("Dots", "one\n.\n..two\n", "a@example.com", ["b@example.com"])
+    assert transport.send(message) == (["b@example.com"], "")
+    assert mail.messages[0].get_content().split() == ["one", ".", "..two"]

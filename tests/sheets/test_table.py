@@ -163,3 +163,20 @@ def test_windows_text_added_to_a_utf8_file_spoils_neither(read):
 def test_a_code_page_that_is_not_western_is_refused(read, name, encoding):
     [problem] = read(f"trunk_group\nTG1\n{name}".encode(encoding)).problems
     assert (problem.line, problem.cause) == (3, "the text is in an unknown encoding; save it as UTF-8")
+
+
+@pytest.mark.parametrize(("rows", "other_rows", "refused"), [(3, 0, 0), (4, 0, 1), (4, 1, 1), (3, 9, 0)])
+def test_a_long_workbook_is_refused_by_counting_the_filled_rows_of_its_own_sheet(
+    tmp_path, monkeypatch, rows, other_rows, refused
+):
+    monkeypatch.setattr(limits, "MAX_SHEET_ROWS", 3)
+    if refused:
+        monkeypatch.setattr("tollbook.sheets.grid._tidy", lambda cell: pytest.fail("a cell was parsed"))
+    with xlsxwriter.Workbook(tmp_path / "long.xlsx") as book:
+        book.add_worksheet().write_column(0, 0, ["note"] * other_rows)
+        sheet = book.add_worksheet()
+        sheet.write_column(0, 0, ["trunk_group", *(f"T{n}" for n in range(rows))])
+        sheet.write_column(rows + 1, 0, [None] * 9, book.add_format({"bold": True}))
+    table = read_table(tmp_path / "long.xlsx", COLUMNS)
+    assert [p.cause for p in table.problems] == ["the sheet has more than 3 rows; split it"] * refused
+    assert len(table.rows) == (0 if refused else rows)

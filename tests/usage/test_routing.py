@@ -107,3 +107,30 @@ def test_a_newer_report_adds_a_code(ny):
     )
     ny.ingest(table(*({"called": f"{code}5550101"} for code in (221, 222, 500))))
     assert stored("far_end") == ["intrastate", "unknown", "unknown"]
+
+
+@pytest.mark.parametrize(
+    "report",
+    [
+        "File Date,03/01/2020\nNPA_ID,USE,LOCATION,IN_SERVICE\n214,G,,Y\n518,G,NY,Y",
+        "NPA,Type of Code,Use,Location,In Service?,In Svc Date\n214,General Purpose Code,G,TX,Yes,1/1/1947",
+        "NPA,Location\n214,Texas\n518,New York",
+        "NPA,In Service\n214,Y\n518,Y",
+    ],
+)
+def test_a_report_of_another_shape_moves_no_code_from_its_state(books, report):
+    books.load("area-codes", report)
+    assert (places()["214"], places()["518"]) == ("TX", "NY")
+
+
+def test_an_older_report_warns_of_the_codes_that_it_takes_out_of_service(books):
+    books.load("area-codes", "NPA_ID,USE,LOCATION,IN_SERVICE\n227,G,MD,N")
+    assert "area code 227: in service from True to False" in books.warnings
+
+
+@pytest.mark.parametrize(
+    ("report", "column"), [("NPA,Geographic Area\n221,NY", "location"), ("Code,Location\n221,NY", "npa")]
+)
+def test_a_report_that_lacks_a_column_is_refused_by_its_name(books, report, column):
+    with pytest.raises(CommandError, match=f"column {column} is missing"):
+        books.load("area-codes", report)

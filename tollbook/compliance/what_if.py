@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 
-from django.db import models, transaction
+from django.db import models
 from django.db.models import Min, Q
 
 from tollbook.accounts.models import Account, TrunkGroup
@@ -16,6 +16,7 @@ from tollbook.billing.restating import WATCHED
 from tollbook.core.charges import LineKind
 from tollbook.core.models import Record
 from tollbook.core.money import ZERO
+from tollbook.core.rehearsal import rehearsal
 from tollbook.invoices.bill import Bill
 from tollbook.invoices.models import Invoice, Line
 from tollbook.tariffs.calendar import DAY
@@ -65,12 +66,10 @@ def accounts_reached(record: Record) -> "models.QuerySet[Account]":
 
 def compare(*, accounts: Iterable[Account], change: Callable[[], object]) -> list[Effect]:
     """The effect of `change()` on each account. Nothing is stored."""
-    with transaction.atomic():
+    with rehearsal():
         before = {account: _coming_bills(account) for account in accounts}
         change()
-        effects = [_effect(account, bills, _coming_bills(account)) for account, bills in before.items()]
-        transaction.set_rollback(True)
-    return effects
+        return [_effect(account, bills, _coming_bills(account)) for account, bills in before.items()]
 
 
 def _reach(record: Record) -> Q:

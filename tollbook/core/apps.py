@@ -1,6 +1,7 @@
 from typing import Any
 
 from django.apps import AppConfig
+from django.db.backends.signals import connection_created
 from django.db.models.signals import post_migrate, pre_migrate
 
 
@@ -9,7 +10,7 @@ class CoreConfig(AppConfig):
     verbose_name = "System"
 
     def ready(self) -> None:
-        from tollbook.core import audit, guards, hooks
+        from tollbook.core import audit, guards, hooks, long_writes
 
         def lift_guards(*, plan: list[Any], using: str, **_: Any) -> None:
             if plan:
@@ -22,5 +23,6 @@ class CoreConfig(AppConfig):
         pre_migrate.connect(lift_guards, sender=self, weak=False)
         post_migrate.connect(set_guards, sender=self, weak=False)
         hooks.check_offers()
+        connection_created.connect(long_writes.make_patient)
         audit.watch_records()
         hooks.modules("receivers")

@@ -10,7 +10,9 @@ from django.db import models, transaction
 
 from tollbook.core import actor, alerts, audit, hooks
 from tollbook.core.errors import Refused, problems_of
+from tollbook.core.long_writes import long_write
 from tollbook.core.models import Change, Record
+from tollbook.core.rehearsal import rehearsal
 from tollbook.sheets import Column, Problem, Row, read_table
 
 Values = dict[str, Any]
@@ -65,7 +67,8 @@ def load(
     notes = list(table.notes)
     if order := sheet.order:
         rows.sort(key=lambda row: order(row.values))
-    with transaction.atomic(), audit.collecting() as changes, actor.acting(reason=reason):
+    writing = rehearsal() if dry_run else long_write(f"the sheet {Path(name).name} is being stored")
+    with writing, audit.collecting() as changes, actor.acting(reason=reason):
         seen: dict[object, int] = {}
         for row in rows:
             try:
@@ -74,8 +77,6 @@ def load(
                 problems += [Problem(name, row.line, cause) for cause in problems_of(error)]
         if problems := sorted([*table.problems, *problems], key=lambda problem: problem.line or 0):
             raise Refused(*map(str, problems), "Nothing was loaded.")
-        if dry_run:
-            transaction.set_rollback(True)
     return Loaded(len(table.rows), changes, notes)
 
 

@@ -15,6 +15,9 @@ os.environ.setdefault("CELERY_SKIP_CHECKS", "1")  # Django's checks would load t
 app = Celery("tollbook")
 app.conf.update(
     broker_url=settings.CELERY_BROKER_URL,
+    # Celery prefers the environment's URL to broker_url, and only ours has the certificate checks.
+    broker_read_url=settings.CELERY_BROKER_URL,
+    broker_write_url=settings.CELERY_BROKER_URL,
     broker_connection_max_retries=None,
     broker_connection_retry_on_startup=True,
     broker_transport_options={"socket_connect_timeout": 5, "socket_timeout": 30, "socket_keepalive": True},

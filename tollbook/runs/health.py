@@ -12,9 +12,11 @@ from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_safe
 
 from tollbook.core.models import Job
+from tollbook.invoices.models import Document
 from tollbook.runs.failures import cause_of
 from tollbook.runs.logs import log
 from tollbook.runs.models import Heartbeat
+from tollbook.usage.models import Part
 
 
 def schedule_is_running() -> bool:
@@ -51,6 +53,11 @@ def _storage() -> bool:
     # Listing, unlike asking for a file, fails for a bucket that is not there.
     with suppress(FileNotFoundError):
         default_storage.listdir("health")
+    # A folder that is not mounted looks empty.
+    for model in (Document, Part):
+        path = model.objects.order_by("pk").values_list("path", flat=True).last()
+        if path and not default_storage.exists(path):
+            raise OSError(f"The stored file {path} is missing.")
     return True
 
 

@@ -140,6 +140,7 @@ class Delivery(models.Model):
         PAPER = "paper", "To be mailed"
         NOT_NEEDED = "not_needed", "Not mailed: empty"
         FAILED = "failed", "Refused"
+        UNCONFIRMED = "unconfirmed", "May not have arrived"
 
     kind = models.CharField(max_length=10, choices=Kind)
     account = models.ForeignKey(Account, models.CASCADE, related_name="deliveries")
@@ -153,6 +154,8 @@ class Delivery(models.Model):
     created = models.DateTimeField(default=timezone.now)
     resends = models.PositiveIntegerField(default=0)
     resend_to = models.CharField(max_length=500, blank=True)  # in place of the account's addresses
+    # For each address that needs no more tries: the state that it ended in, and why.
+    settled: "models.JSONField[Any, Any]" = models.JSONField(default=dict)
     problem = models.TextField(blank=True)
     tries = models.PositiveIntegerField(default=0)
     next_try = models.DateTimeField(default=timezone.now)

@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from datetime import datetime
 from typing import Any
 
-from boto3.exceptions import Boto3Error  # type: ignore[import-untyped]
-from botocore.exceptions import BotoCoreError, ClientError  # type: ignore[import-untyped]
+from botocore.exceptions import ClientError  # type: ignore[import-untyped]
+from django.core.exceptions import SuspiciousOperation
 from storages.backends.s3 import S3Storage
 
 
@@ -30,6 +31,14 @@ class Bucket(S3Storage):
         with self._like_a_disk():
             return super().size(name)
 
+    def get_modified_time(self, name: str) -> datetime:
+        with self._like_a_disk():
+            return super().get_modified_time(name)
+
+    def url(self, *args: Any, **options: Any) -> str:
+        with self._like_a_disk():
+            return super().url(*args, **options)
+
     def listdir(self, name: str) -> tuple[list[str], list[str]]:
         with self._like_a_disk():
             return super().listdir(name)
@@ -42,5 +51,9 @@ class Bucket(S3Storage):
     def _like_a_disk(self) -> Iterator[None]:
         try:
             yield
-        except (Boto3Error, BotoCoreError, ClientError) as error:
+        except (FileNotFoundError, SuspiciousOperation):
+            raise
+        except Exception as error:  # boto3, botocore, s3transfer and urllib3 share no base class
+            if isinstance(error, ClientError) and error.response["Error"].get("Code") in ("404", "NoSuchKey"):
+                raise FileNotFoundError(f"The bucket has no such file: {error}") from error
             raise OSError(f"The bucket failed: {error}") from error

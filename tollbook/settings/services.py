@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 from typing import Any
-from urllib.parse import unquote, urlsplit
+from urllib.parse import parse_qsl, unquote, urlencode, urlsplit
 
 from django.core.exceptions import ImproperlyConfigured
 
@@ -33,6 +33,19 @@ def _mail_server(url: str) -> dict[str, Any] | None:
         ) from None
 
 
+def _verifying(url: str) -> str:
+    """Left to itself, Celery takes any certificate from a rediss:// server."""
+    if not url.startswith("rediss://"):
+        return url
+    server, _, query = url.partition("?")
+    options = {"ssl_cert_reqs": "required", "ssl_check_hostname": "true"} | dict(parse_qsl(query))
+    if not re.fullmatch("required|optional|none|CERT_(REQUIRED|OPTIONAL|NONE)", options["ssl_cert_reqs"]):
+        raise ImproperlyConfigured("CELERY_BROKER_URL must give ssl_cert_reqs as required or none.")
+    if (authority := options.get("ssl_ca_certs")) and not Path(authority).is_file():
+        raise ImproperlyConfigured(f"CELERY_BROKER_URL must name a file in ssl_ca_certs, not “{authority}”.")
+    return f"{server}?{urlencode(options)}"
+
+
 MEDIA_ROOT = Path(env.str("TOLLBOOK_FILES", "") or TOLLBOOK_HOME / "files").expanduser().resolve()
 STORAGES: dict[str, Any] = {
     "default": {"BACKEND": "django.core.files.storage.FileSystemStorage"},
@@ -51,7 +64,12 @@ if env.str("TOLLBOOK_S3_BUCKET", ""):
     }
 
 TOLLBOOK_MAIL_SERVER = _mail_server(env.str("EMAIL_URL", ""))
-TOLLBOOK_MAIL_FROM = env.str("TOLLBOOK_MAIL_FROM", "")
+TOLLBOOK_MAIL_FROM = env.str("TOLLBOOK_MAIL_FROM", "").strip()
+_ADDRESS = r"[^\s<>@,;]+@[\w.-]+"
+if TOLLBOOK_MAIL_FROM and not re.fullmatch(rf"{_ADDRESS}|[^\r\n]*<{_ADDRESS}>", TOLLBOOK_MAIL_FROM):
+    raise ImproperlyConfigured(
+        "TOLLBOOK_MAIL_FROM must look like billing@example.com or Example, LLC <billing@example.com>."
+    )
 TOLLBOOK_STAFF_EMAIL = env.str("TOLLBOOK_STAFF_EMAIL", "")
 TOLLBOOK_OUTBOX = TOLLBOOK_HOME / "outbox"
 
@@ -69,6 +87,7 @@ CELERY_BROKER_URL = env.str("CELERY_BROKER_URL", "")
 _REDIS = r"rediss?://([^/]*@)?(\[[\w:]+\]|[\w.-]*)(:\d+)?(/\d*)?(\?.*)?|redis\+socket://.+"
 if CELERY_BROKER_URL and not re.fullmatch(_REDIS, CELERY_BROKER_URL):
     raise ImproperlyConfigured("CELERY_BROKER_URL must look like redis://localhost:6379/0 (or rediss://).")
+CELERY_BROKER_URL = _verifying(CELERY_BROKER_URL)
 
 TOLLBOOK_LOG_LEVEL = env.str("TOLLBOOK_LOG_LEVEL", "").upper() or "INFO"
 if TOLLBOOK_LOG_LEVEL not in ("DEBUG", "INFO", "WARNING", "ERROR"):

@@ -19,6 +19,7 @@ MIDDLEWARE = [
     "django.contrib.auth.middleware.AuthenticationMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
+    "tollbook.core.long_writes.busy_middleware",
     "tollbook.core.actor.actor_middleware",
     "tollbook.console.sign_in.second_factor_middleware",
     "tollbook.console.approvals.SecondPersonMiddleware",

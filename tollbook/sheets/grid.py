@@ -38,7 +38,8 @@ def read_grid(path: Path, score: Callable[[list[Any]], int]) -> Grid:
         if path.stat().st_size > limits.MAX_SHEET_BYTES:
             raise UnreadableError(f"the file is larger than {limits.MAX_SHEET_BYTES // limits.MEGABYTE} MB")
         if is_workbook(path):
-            return Grid(_kept(enumerate(workbook_rows(path, score), start=1)), None)
+            rows = workbook_rows(path, score, most_rows=limits.MAX_SHEET_ROWS)
+            return Grid(_kept(enumerate(rows, start=1)), None)
         text = _decode(path.read_bytes())
     except FileNotFoundError:
         raise UnreadableError("there is no such file") from None
@@ -99,7 +100,7 @@ def _kept(rows: Iterator[tuple[int, list[Any]]]) -> list[tuple[int, list[Any]]]:
         if cells:
             kept.append((line, cells))
         if len(kept) > limits.MAX_SHEET_ROWS + 1:
-            raise UnreadableError(f"the sheet has more than {limits.MAX_SHEET_ROWS:,} rows; split it")
+            raise limits.too_many_rows(limits.MAX_SHEET_ROWS)
     return kept
 
 

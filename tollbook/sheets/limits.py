@@ -15,3 +15,7 @@ class UnreadableError(Exception):
     def __init__(self, cause: str, *, line: int | None = None) -> None:
         super().__init__(cause)
         self.line = line
+
+
+def too_many_rows(most: int) -> UnreadableError:
+    return UnreadableError(f"the sheet has more than {most:,} rows; split it")

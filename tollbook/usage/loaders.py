@@ -1,9 +1,13 @@
+from functools import cache
+
 from tollbook.accounts.queries import find_office
-from tollbook.core import lookup
+from tollbook.core import alerts, lookup
 from tollbook.core.errors import Refused
 from tollbook.core.loading import Sheet, Values
 from tollbook.sheets import Column, Kind
 from tollbook.usage.models import AreaCode, Exchange
+
+_TERRITORIES = {"AS", "GU", "MP", "PR", "UM", "VI"}  # these keep the spelling that NANPA gives them
 
 
 def _exchange(row: Values) -> Exchange:
@@ -16,12 +20,33 @@ def _area_code(row: Values) -> AreaCode | None:
     use = (row.get("use", "G") or "").upper()
     if use not in ("G", "N", ""):
         raise Refused("use is G for a geographic code, and N or blank for any other.")
-    place = (row.get("location") or "").upper() if use == "G" else ""
+    place = _place(row.get("location") or "") if use == "G" else ""
     in_service = row.get("in_service") is not False
     record = lookup.identified(AreaCode, {"code": row["npa"]})
+    if use == "G" and "location" not in row:
+        if in_service and record.pk is None:
+            raise Refused(f"The column location is missing, and area code {record} is new.")
+        place = record.place
+    elif row.get("use") and use == "G" and not place and record.place:
+        # NANPA's report of March 1, 2020 has no location for 214, which is Dallas.
+        alerts.warn(f"Area code {record} has no location here, so it stays in {record.place}.")
+        place = record.place
     if record.pk is None and not (place and in_service):
         return None
     return lookup.update(record, {"place": place, "in_service": in_service})
+
+
+def _place(location: str) -> str:
+    """Calls are placed by a state's two letters, so "New York" would count as another state than NY."""
+    return _states().get(location.upper(), location.upper())
+
+
+@cache
+def _states() -> dict[str, str]:
+    from holidays.countries import UnitedStates  # Slow to import.
+
+    names = UnitedStates.subdivisions_aliases
+    return {name.upper(): code for name, code in names.items() if code not in _TERRITORIES}
 
 
 SHEETS = [
@@ -48,5 +73,6 @@ SHEETS = [
             Column("in_service", Kind.BOOLEAN),
         ],
         _area_code,
+        warn_of=("place", "in service"),
     ),
 ]

@@ -19,6 +19,7 @@ from tollbook.core import actor
 from tollbook.core.admin.display import page_url
 from tollbook.core.admin.widgets import style
 from tollbook.core.errors import Refused, problems_of
+from tollbook.core.rehearsal import rehearsal
 
 action: Any = decorators.action  # its own annotation says that it cannot decorate
 
@@ -134,10 +135,8 @@ def form_page(
 
 
 def _rehearse(preview: Callable[..., Preview], form: forms.Form) -> Preview:
-    with transaction.atomic(), actor.acting(reason=form.cleaned_data.get("reason") or "", signed_in=False):
-        shown = preview(**form.cleaned_data)
-        transaction.set_rollback(True)
-    return shown
+    with rehearsal(), actor.acting(reason=form.cleaned_data.get("reason") or "", signed_in=False):
+        return preview(**form.cleaned_data)
 
 
 def _fingerprint(form: forms.Form) -> str:

@@ -13,7 +13,9 @@ from django.db import transaction
 from tollbook.accounts.models import Account
 from tollbook.core import actor, locks
 from tollbook.core.errors import Refused, problems_of
+from tollbook.core.long_writes import long_write
 from tollbook.core.money import ZERO, dollars
+from tollbook.core.rehearsal import rehearsal
 from tollbook.receivables.bank import bai2, matching, nacha
 from tollbook.receivables.bank.items import Item, Report, Unreadable
 from tollbook.receivables.bank.remittance import Directory
@@ -72,15 +74,13 @@ def take_bank_file(
         advice = "Ask the bank for the file again, or use `tollbook bank --ignore-totals`."
         raise Refused(*wrong, f"Nothing was taken in. {advice}")
     intake = Intake(notes=[*wrong, *(f"{name}, line {line}: {note}." for line, note in report.notes)])
-    with transaction.atomic():
+    with rehearsal() if dry_run else long_write(f"the bank file {Path(name).name} is being stored"):
         locks.until_commit("bank files")
         details = {"name": Path(name).name[-255:], "format": report.format, "taken_by": actor.current().name}
         source = BankFile.objects.get_or_create(sha256=sha256(content).hexdigest(), defaults=details)[0]
         directory = Directory()
         for item in report.items:
             intake.outcomes.append(_take(item, source, directory, trusted=not wrong))
-        if dry_run:
-            transaction.set_rollback(True)
     return intake
 
 

@@ -17,7 +17,7 @@ from tollbook.runs.health import schedule_is_running
 # For unfold's `@display(label=TONES)`, by the value of a `state`.
 TONES = {
     "waiting": "info", "running": "info", "paper": "info",
-    "filed": "warning", "failed": "danger", "sent": "success", "done": "success",
+    "filed": "warning", "unconfirmed": "warning", "failed": "danger", "sent": "success", "done": "success",
 }  # fmt: skip
 NOT_RUNNING = "The schedule is not running, so this waits. Start tollbook serve, beat or cron."
 

@@ -23,6 +23,7 @@ from tollbook import __version__
 from tollbook.accounts.models import Account
 from tollbook.core.errors import Refused
 from tollbook.runs.backup import tables
+from tollbook.runs.backup.named import named_files, waiting_files
 
 _FORMAT = 1
 _FILES = "files/"
@@ -32,13 +33,14 @@ _FILES = "files/"
 class Contents:
     rows: int
     files: int
+    missing: tuple[str, ...] = ()  # files that it should hold and does not
 
     def __str__(self) -> str:
         return f"{self.rows:,} rows and {self.files:,} files"
 
 
 def write(path: Path) -> Contents:
-    """The file appears whole or not at all, and only its owner can read it."""
+    """The file appears whole or not at all, and only its owner can read it. See `missing` in the result."""
     if not (migrations := tables.applied_migrations()):
         raise Refused(f"There are no books in {settings.TOLLBOOK_HOME} to back up.")
     if path.exists():
@@ -73,36 +75,49 @@ def restore(path: Path) -> Contents:
 
 def _fill(archive: ZipFile, migrations: list[tables.Migration]) -> Contents:
     listed: dict[str, Any] = {}
+    known = tables.tables_after(migrations)
     with tables.snapshot():
-        for name, table in tables.tables_after(migrations).items():
+        named, waiting = named_files(known), waiting_files(known)
+        for name, table in known.items():
             with archive.open(f"tables/{name}.jsonl", "w", force_zip64=True) as output:
                 listed[name] = {"columns": tables.columns_of(table), "rows": tables.dump(table, output)}
     # A file is stored before the row that names it, so copying the files second misses none.
-    files = sum(_copy_out(name, archive) for name in _stored_files())
+    copied, unreadable = _copy_files(archive)
+    # An upload that was loaded meanwhile has rightly lost its file.
+    missing = tuple(sorted(((named | (waiting & waiting_files(known))) - copied) | unreadable))
     made = {"format": _FORMAT, "release": __version__, "made": timezone.now().isoformat()}
-    archive.writestr("manifest.json", json.dumps(made | {"migrations": migrations, "tables": listed}))
-    return Contents(sum(table["rows"] for table in listed.values()), files)
+    state = {"incomplete": bool(missing), "missing": missing}
+    archive.writestr("manifest.json", json.dumps(made | state | {"migrations": migrations, "tables": listed}))
+    return Contents(sum(table["rows"] for table in listed.values()), len(copied), missing)
+
+
+def _copy_files(archive: ZipFile) -> tuple[set[str], set[str]]:
+    """The names of the files that were copied, and of those that could not be read."""
+    copied, unreadable = set(), set()
+    for name in _stored_files():
+        try:
+            stored = default_storage.open(name)
+        except FileNotFoundError:
+            continue  # tidied away meanwhile; the caller knows whether a row names it
+        except OSError:
+            unreadable.add(name)
+            continue
+        # Not deflated: PDF and Parquet are packed already.
+        entry = ZipInfo(_FILES + name, timezone.localtime().timetuple()[:6])
+        with stored, archive.open(entry, "w", force_zip64=True) as output:
+            shutil.copyfileobj(stored, output)
+        copied.add(name)
+    return copied, unreadable
 
 
 def _stored_files(folder: str = "") -> Iterator[str]:
     try:
         folders, names = default_storage.listdir(folder)
-    except FileNotFoundError:
-        return
+    except OSError:
+        return  # the tables are still worth having, and the files that they name are listed as missing
     yield from (f"{folder}{name}" for name in names)
     for inner in folders:
         yield from _stored_files(f"{folder}{inner}/")
-
-
-def _copy_out(name: str, archive: ZipFile) -> bool:
-    # Not deflated: PDF and Parquet are packed already.
-    entry = ZipInfo(_FILES + name, timezone.localtime().timetuple()[:6])
-    try:
-        with default_storage.open(name) as stored, archive.open(entry, "w", force_zip64=True) as output:
-            shutil.copyfileobj(stored, output)
-    except FileNotFoundError:
-        return False  # a leftover that was tidied away meanwhile
-    return True
 
 
 def _manifest(archive: ZipFile) -> Any:
@@ -126,7 +141,8 @@ def _unpack(archive: ZipFile, manifest: Any) -> Contents:
             with archive.open(f"tables/{name}.jsonl") as lines:
                 if tables.load(table, stated["columns"], lines) != stated["rows"]:
                     raise ValueError(f"table {name} does not have the {stated['rows']} rows it should")
-    return Contents(sum(table["rows"] for table in manifest["tables"].values()), len(files))
+    missing = tuple(name for name in manifest.get("missing", []) if not default_storage.exists(name))
+    return Contents(sum(table["rows"] for table in manifest["tables"].values()), len(files), missing)
 
 
 def _require_unused() -> None:

@@ -1,1 +1,1 @@
-"""Gets bills and reminders to customers, by mail or on paper, and keeps the log of it."""
+"""Gets bills and reminders to customers, by email or on paper, and keeps the log of it."""

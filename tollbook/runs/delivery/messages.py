@@ -2,11 +2,12 @@
 
 from email.encoders import encode_base64
 from email.mime.base import MIMEBase
-from email.utils import formataddr, parseaddr
+from email.utils import formataddr, parseaddr, unquote
 from hashlib import sha256
 
 from django.conf import settings
 from django.core.mail import EmailMessage
+from django.core.mail.message import sanitize_address
 from django.template.loader import render_to_string
 from django.utils.text import get_valid_filename
 
@@ -18,7 +19,7 @@ from tollbook.runs.models import Delivery
 
 
 def compose(delivery: Delivery, *, to: list[str], company: Company) -> EmailMessage:
-    sender = settings.TOLLBOOK_MAIL_FROM or formataddr((company.name, company.email or "tollbook@localhost"))
+    sender = _sender(company)
     # The same on every try, so that a copy sent again after a crash is known for a copy.
     identity = sha256(f"{delivery.pk} {delivery.created.timestamp()} {delivery.resends}".encode()).hexdigest()
     message = EmailMessage(
@@ -46,6 +47,14 @@ def pdf_of(delivery: Delivery) -> bytes:
         return letters.pdf_of(delivery.letter)
     assert delivery.invoice
     return read_pdf(delivery.invoice)
+
+
+def _sender(company: Company) -> str:
+    """The setting is split by hand: a parser takes the comma of "Example, LLC <…>" to end an address."""
+    if not settings.TOLLBOOK_MAIL_FROM:
+        return formataddr((company.name, company.email or "tollbook@localhost"))
+    name, _, address = settings.TOLLBOOK_MAIL_FROM.strip().removesuffix(">").rpartition("<")
+    return formataddr((unquote(name.strip()), sanitize_address(address, "utf-8")))
 
 
 def _attachment(name: str, kind: str, content: bytes) -> MIMEBase:

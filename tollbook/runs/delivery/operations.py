@@ -45,7 +45,7 @@ def resend(*, delivery: Delivery, to: str = "") -> None:
     delivery = locked(delivery)
     delivery.resends += 1
     delivery.state, delivery.resend_to, delivery.problem, delivery.batch = State.WAITING, to, "", None
-    delivery.tries, delivery.next_try = 0, timezone.now()
+    delivery.tries, delivery.next_try, delivery.settled = 0, timezone.now(), {}
     delivery.save()
     delivery.events.create(text=f"{actor.current().name} asked to send it again{to and f' to {to}'}.")
     audit.note(delivery, f"Sent again{to and f' to {to}'}")

@@ -1,6 +1,7 @@
 """The task that takes one delivery as far as it can go."""
 
 from django.conf import settings
+from django.core.mail import EmailMessage
 from django.db import transaction
 from django.utils import timezone
 
@@ -36,8 +37,6 @@ def deliver(delivery_id: int) -> None:
             state, text, problem = _attempt(delivery)
         except DATABASE_AWAY:
             raise
-        except transport.Rejected as error:
-            state, text, problem = State.FAILED, str(error), str(error)
         except Exception as error:
             problem = cause_of(error)
             state, text = State.WAITING, f"Will try again. {problem}"
@@ -63,8 +62,31 @@ def _attempt(delivery: Delivery) -> tuple[str, str, str]:
         return State.FILED, f"Not sent. {why}, so the message is in {path}.", ""
     if not (settings.TOLLBOOK_MAIL_FROM or company.email):
         raise Refused("Mail has no sender. Enter the company's email address, or set TOLLBOOK_MAIL_FROM.")
-    accepted, refusals = transport.send(message)
-    return State.SENT, f"Sent to {', '.join(accepted)}. {refusals}".strip(), refusals
+    return _send(delivery, message)
+
+
+def _send(delivery: Delivery, message: EmailMessage) -> tuple[str, str, str]:
+    """To those whom no earlier try has settled. Adds to `delivery.settled`."""
+    pending = [address for address in dict.fromkeys(message.to) if address not in delivery.settled]
+    try:
+        answers = transport.send_to(message, pending) if pending else transport.Answers()
+    except transport.Rejected as error:
+        answers = transport.Answers(refused=dict.fromkeys(pending, str(error)))
+    for address in answers.accepted:
+        delivery.settled[address] = [State.SENT, ""]
+    for address, why in answers.refused.items():
+        delivery.settled[address] = [State.FAILED, why]
+    for address in answers.unconfirmed:
+        why = f"The mail server did not say whether it took the message for {address}."
+        delivery.settled[address] = [State.UNCONFIRMED, why]
+    causes = [why for _, why in delivery.settled.values() if why] + list(answers.deferred.values())
+    problem = " ".join(dict.fromkeys(causes))
+    sent = f"Sent to {', '.join(answers.accepted)}. " if answers.accepted else ""
+    if answers.deferred:
+        return State.WAITING, f"{sent}Will try again. {problem}", problem
+    ends = {end for end, _ in delivery.settled.values()}
+    state = next(end for end in (State.UNCONFIRMED, State.SENT, State.FAILED) if end in ends)
+    return state, f"{sent}{problem}".strip() or "No address is left to try.", problem
 
 
 def _recipients(delivery: Delivery) -> list[str]:
@@ -79,12 +101,12 @@ def _recipients(delivery: Delivery) -> list[str]:
 def _record(tried: Delivery, state: str, text: str, problem: str) -> None:
     delivery = locked(tried)
     # An outage is one line of the log, however many tries it lasts.
-    if state != State.WAITING or problem != delivery.problem:
+    if state != State.WAITING or problem != delivery.problem or tried.settled != delivery.settled:
         delivery.events.create(text=text)
     (log.warning if problem else log.info)("%s: %s", delivery, text)
     if delivery.resends != tried.resends or delivery.state != State.WAITING:
         return  # staff acted meanwhile, and their word stands
-    if state == State.SENT:
+    if any(end == State.SENT for end, _ in tried.settled.values()):
         mark_sent(delivery, on=tried.account.tariff.today())
-    delivery.state, delivery.problem = state, problem
+    delivery.state, delivery.problem, delivery.settled = state, problem, tried.settled
     delivery.save()

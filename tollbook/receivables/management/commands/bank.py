@@ -5,6 +5,7 @@ from typing import Any
 from django.db import transaction
 
 from tollbook.core import commands
+from tollbook.core.rehearsal import rehearsal
 from tollbook.receivables.bank.intake import Intake, take_bank_file
 
 
@@ -24,10 +25,8 @@ class Command(commands.Command):
         parser.add_argument("--json", action="store_true")
 
     def handle(self, *, files: list[Path], preview: bool, ignore_totals: bool, json: bool, **_: Any) -> None:
-        with transaction.atomic():
+        with rehearsal() if preview else transaction.atomic():
             intakes = [take_bank_file(path=path, ignore_totals=ignore_totals) for path in files]
-            if preview:
-                transaction.set_rollback(True)
         for note in (note for intake in intakes for note in intake.notes):
             self.stderr.write(f"Warning: {note}")
         if json:

@@ -5,6 +5,7 @@ from typing import Any
 from django.utils import timezone
 
 from tollbook.core import commands
+from tollbook.core.errors import Refused
 from tollbook.runs.backup import archive
 
 
@@ -16,6 +17,16 @@ class Command(commands.Command):
         parser.add_argument("target", metavar="FILE", type=Path, help="a new file, or a folder to put one in")
 
     def handle(self, *, target: Path, **_: Any) -> None:
-        if target.is_dir():
+        if ours_to_name := target.is_dir():
             target /= f"tollbook-{timezone.localtime():%Y-%m-%d-%H%M%S}.zip"
-        self.stdout.write(f"Backed up {archive.write(target)} to {target}.")
+        contents = archive.write(target)
+        if not contents.missing:
+            self.stdout.write(f"Backed up {contents} to {target}.")
+            return
+        if ours_to_name:
+            target = target.rename(target.with_stem(f"{target.stem}-incomplete"))
+        raise Refused(
+            f"The backup is incomplete. {target} has {contents}, but these are missing or cannot be read:",
+            *contents.missing,
+            "Check that the folder of stored files is mounted, or that the bucket answers, and back up again.",
+        )

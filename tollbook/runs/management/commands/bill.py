@@ -12,6 +12,7 @@ from tollbook.billing import operations
 from tollbook.billing.rating.wording import listed
 from tollbook.core import commands
 from tollbook.core.errors import Refused
+from tollbook.core.rehearsal import private_copy
 from tollbook.invoices.bill import Bill
 from tollbook.invoices.listing import print_bills
 from tollbook.runs.billing import explicit
@@ -77,6 +78,7 @@ def _warnings(bills: list[Bill], *, issued: bool) -> Iterator[str]:
         )
 
 
+@private_copy()
 def _preview(accounts: list[Account], through: date | None) -> tuple[list[Bill], list[str]]:
     bills, failures = [], []
     for account in accounts:

@@ -5,6 +5,7 @@ from typing import Any
 from django.core.management import call_command
 
 from tollbook.core import commands, locks
+from tollbook.core.errors import Refused
 from tollbook.runs.backup import archive
 
 
@@ -17,6 +18,13 @@ class Command(commands.Command):
 
     def handle(self, *, source: Path, **_: Any) -> None:
         with locks.exclusive("init"):
-            self.stdout.write(f"Restored {archive.restore(source)}.")
-        for command in ("init", "verify"):
-            call_command(command, stdout=self.stdout, stderr=self.stderr)
+            contents = archive.restore(source)
+        self.stdout.write(f"Restored {contents}.")
+        call_command("init", stdout=self.stdout, stderr=self.stderr)
+        if contents.missing:
+            raise Refused(
+                f"{source} is an incomplete backup. All its rows are restored, but these files are missing:",
+                *contents.missing,
+                "Copy them into storage from files/ in another backup, and run `tollbook verify`.",
+            )
+        call_command("verify", stdout=self.stdout, stderr=self.stderr)
