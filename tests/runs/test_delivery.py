@@ -27,10 +27,10 @@ BILL_TIME = "2026-04-02 09:00"
 def billed(office, ban="A", *, when=BILL_TIME, **account):
     office.open(ban, **account)
     office.charge(ban, "250.00")
+    office.at(when)
     if when != BILL_TIME:  # by command, which keeps the tariff's due date
-        office.at(when)
         office.books.run("bill")
-    office.cron(when)
+    office.cron()
     return Delivery.objects.get(account__ban=ban, invoice__date="2026-03-31")
 
 
