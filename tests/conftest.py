@@ -1,3 +1,4 @@
+import gc
 import os
 from io import StringIO
 from pathlib import Path
@@ -8,6 +9,8 @@ from hypothesis import HealthCheck, Phase
 from hypothesis import settings as hypothesis_settings
 
 from tests.books import Books
+
+gc.set_threshold(50_000)
 
 hypothesis_settings.register_profile(
     "seeded",
@@ -54,12 +57,13 @@ def public():
 
 
 def pytest_collection_modifyitems(config, items):
-    """The pass on PostgreSQL leaves out the tests that never touch this process's database."""
+    """The pass on PostgreSQL leaves out the tests that never touch this process's database, and `any_database`."""
     if os.environ.get("TOLLBOOK_TEST_DATABASE_URL"):
         used = [
             item
             for item in items
             if {"db", "django_db_setup"} & set(item.fixturenames) or item.get_closest_marker("django_db")
         ]
+        used = [item for item in used if not item.get_closest_marker("any_database")]
         config.hook.pytest_deselected(items=[item for item in items if item not in used])
         items[:] = used

@@ -5,7 +5,6 @@ from decimal import Decimal
 
 import pytest
 from django.core.exceptions import ValidationError
-from django.db import connection
 from django.db.models import F
 from django.db.transaction import TransactionManagementError
 from django.template import engines
@@ -72,8 +71,7 @@ def test_bulk_updates_and_deletes_meet_the_rules_and_reach_the_ledger(desk):
     desk.books.run("verify")
 
 
-def test_the_account_lock_refuses_to_work_outside_a_transaction(monkeypatch):
-    monkeypatch.setattr(connection, "in_atomic_block", False)
+def test_the_account_lock_refuses_to_work_outside_a_transaction():
     with pytest.raises(TransactionManagementError):
         lock_accounts(1)
 

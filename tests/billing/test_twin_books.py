@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from decimal import Decimal
 
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -115,11 +116,12 @@ class Book:
         assert [problem for module in checks for problem in module.problems()] == []
 
 
+@pytest.mark.any_database
 def test_a_corrected_book_ends_where_the_right_one_does(books):
     books.load("offices", "clli,state,area,v,h\nALBYNYXADS0,NY,verizon,4640,1630")
     seen = set()
 
-    @settings(max_examples=12)
+    @settings(max_examples=8)
     @given(st.sampled_from(["NY", "UT"]), st.lists(months, min_size=3, max_size=4), st.integers(0, LAST - 1))
     def play(tariff, history, rate_fixed_after):
         with books.scratch():

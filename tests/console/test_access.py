@@ -90,6 +90,7 @@ def is_refused(client, url):
     return statuses in ({403}, {403, 405}) and not writes(queries)
 
 
+@pytest.mark.any_database
 @pytest.mark.parametrize("who", ["signed out", "no longer staff"])
 def test_outsiders_are_sent_to_sign_in(busy_books, who):
     client = Client()
@@ -107,6 +108,7 @@ def test_outsiders_are_sent_to_sign_in(busy_books, who):
     assert open_to_them == []
 
 
+@pytest.mark.any_database
 def test_staff_with_no_role_see_no_record(busy_books):
     client = signed_in("newcomer")
     assert [
@@ -116,7 +118,10 @@ def test_staff_with_no_role_see_no_record(busy_books):
         assert not re.search(r"NY1|\$\d", client.get(page).text)
 
 
-@pytest.mark.parametrize("role", ROLES)
+@pytest.mark.parametrize(
+    "role",
+    [pytest.param(role, marks=[] if role == "Administrator" else pytest.mark.any_database) for role in ROLES],
+)
 def test_a_role_opens_its_own_pages_and_no_others(busy_books, role):
     client, faults, links = signed_in("someone", role), [], {}
     closed, superuser = set(), signed_in("superuser")

@@ -49,6 +49,7 @@ def grow(books):
         cursor.execute("ANALYZE")  # or PostgreSQL plans for tables that it takes to be empty
 
 
+@pytest.mark.any_database
 def test_no_page_sends_more_queries_at_2000_accounts(busy_books):
     client = signed_in("someone", "Administrator")
     rowless = re.compile("authenticator|console/upload/new/.*|.*/history")

@@ -80,6 +80,7 @@ def test_a_closed_account_pays_nothing_past_its_last_day(desk):
     assert desk.by_element("2026-06-30") == {"facility": 800}
 
 
+@pytest.mark.any_database
 @settings(max_examples=15)
 @given(
     kind=st.sampled_from([("UT", "facility"), ("MD", "tandem_port"), ("WV", "pri_voice_data")]),

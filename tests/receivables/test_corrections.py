@@ -54,7 +54,7 @@ def test_the_customer_gets_the_greater_of_upheld_and_corrected(desk, upheld, sep
     desk.dispute("03-20", "400", resolved="03-25", upheld=upheld, separate=separate)
     correct(desk, "700")
     assert balance(desk, "04-15") == owed
-    assert ("names no lines" in desk.books.warnings) == (separate == "no")
+    assert ("names no lines" in str(desk.invoice("04-15").cautions)) == (separate == "no")
 
 
 def test_a_dispute_upheld_after_the_correction_credits_only_the_rest(desk):

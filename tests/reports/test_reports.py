@@ -135,7 +135,7 @@ def test_exports_keep_formulas_as_text_and_amounts_as_numbers(books, ask, rows):
     add_account(books, 1)
     assert rows("ageing")[0].startswith("X1|'=SUM(A1)|0.18|")
     workbook = load_workbook(io.BytesIO(ask("ageing", format="xlsx").getvalue()))
-    cells = [(cell.value, cell.data_type) for cell in workbook["Ageing"][2][:3]]
+    cells = [(cell.value, cell.data_type) for cell in workbook["Aging"][2][:3]]
     assert cells == [("X1", "s"), ("=SUM(A1)", "s"), (0.18, "n")]
 
 

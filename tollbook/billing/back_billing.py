@@ -25,6 +25,11 @@ class Lot:
     fate_of_older: str
 
 
+def cutoff_on(bill_date: date, terms: TermBook) -> date:
+    months = terms.on(bill_date).back_billing_months
+    return add_months(bill_date, -months) if months else date.min
+
+
 class Limit:
     def __init__(self, account: Account, bill_date: date, terms: TermBook) -> None:
         self._bill_date, self._terms = bill_date, terms
@@ -38,9 +43,7 @@ class Limit:
 
     def cutoff(self, bill_date: date | None = None) -> date:
         """The oldest day that a bill of that date may charge for."""
-        bill_date = bill_date or self._bill_date
-        months = self._terms.on(bill_date).back_billing_months
-        return add_months(bill_date, -months) if months else date.min
+        return cutoff_on(bill_date or self._bill_date, self._terms)
 
     def decisions(self, period: Period) -> list[int]:
         return [decision.pk for decision in self._decisions[period.end]]

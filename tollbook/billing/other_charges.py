@@ -4,9 +4,10 @@ from collections import defaultdict
 from dataclasses import replace
 from datetime import date
 from decimal import Decimal
+from functools import cached_property
 
 from tollbook.accounts.models import Account
-from tollbook.billing.back_billing import BILLED, HELD, HELD_PREFIX, Limit
+from tollbook.billing.back_billing import BILLED, HELD, HELD_PREFIX, Limit, cutoff_on
 from tollbook.billing.difference import as_billed, lines_for
 from tollbook.core.charges import Charge, Held, HoldCode, LineKind
 from tollbook.core.money import ZERO, dollars
@@ -32,8 +33,12 @@ class OldCharges:
 
     def __init__(self, account: Account, bill_date: date, terms: TermBook) -> None:
         self.held: list[Held] = []
-        self._account, self._limit = account, Limit(account, bill_date, terms)
-        self._cutoff = self._limit.cutoff()
+        self._account, self._bill_date, self._terms = account, bill_date, terms
+        self._cutoff = cutoff_on(bill_date, terms)
+
+    @cached_property
+    def _limit(self) -> Limit:
+        return Limit(self._account, self._bill_date, self._terms)
 
     def within_limit(self, charges: list[Charge], *, taxes: bool) -> list[Charge]:
         """`charges` are all the taxes, or all the rest."""

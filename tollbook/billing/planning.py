@@ -23,7 +23,7 @@ from tollbook.invoices.models import RULES_VERSION, ActivityLine, Invoice, Line,
 from tollbook.invoices.statement import print_order
 from tollbook.receivables import owed as receivables_owed
 from tollbook.receivables import taking_back
-from tollbook.receivables.models import Adjustment
+from tollbook.receivables.facts import Facts
 from tollbook.tariffs.calendar import DAY, due_date, due_when_issued, spelled
 from tollbook.tariffs.queries import TermBook, terms_on
 
@@ -58,8 +58,9 @@ def plan(account: Account, bill_date: date) -> Bill:
     reducer = Reducer(account)
     lines, reductions = [*usage.lines, *others], reducer.of_usage(usage) + reducer.of_other(others)
     add_causes(lines, previous, usage.periods)
+    entered = receivables_owed.facts_of_account(account)
     late, late_reductions, held_late = _late_lines(
-        account, bill_date, terms, _sum(lines), reductions, reducer
+        account, bill_date, terms, entered, _sum(lines), reductions, reducer
     )
     lines = sorted([*lines, *late], key=lambda line: print_order(line, bill_date))
     reductions = sorted([*reductions, *late_reductions], key=lambda row: row.reduced.date)
@@ -82,7 +83,7 @@ def plan(account: Account, bill_date: date) -> Bill:
         line_count=len(lines),
         issued_by=actor.current().name,
     )
-    money = receivables_owed.facts_with(invoice, reductions)
+    money = receivables_owed.facts_with(entered, invoice, reductions)
     activity = _add_activity(invoice, receivables_owed.activity(account, bill_date, money))
     cautions = [
         *usage.cautions,
@@ -123,6 +124,7 @@ def _late_lines(
     account: Account,
     bill_date: date,
     terms: TermBook,
+    entered: Facts,
     principal: Decimal,
     reductions: list[Reduction],
     reducer: Reducer,
@@ -131,13 +133,13 @@ def _late_lines(
     given_back: list[Reduction] = []
     for _ in range(_MOST_ROUNDS):
         charges = receivables_owed.late_charges(
-            account, bill_date, principal=principal, reductions=reductions + given_back
+            account, bill_date, principal=principal, reductions=reductions + given_back, entered=entered
         )
         old = OldCharges(account, bill_date, terms)
         lines = lines_for(account, old.late_within_limit(charges), late=True)
         before, given_back = given_back, reducer.of_other(lines)
         same = [row.amount for row in before] == [row.amount for row in given_back]
-        if same or not account.adjustments.filter(kind=Adjustment.Kind.WRITE_OFF).exists():
+        if same or not entered.write_offs:
             break
     return lines, given_back, old.held
 

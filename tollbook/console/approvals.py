@@ -20,6 +20,7 @@ from tollbook.core.admin import page_url
 from tollbook.core.errors import Refused, problems_of
 from tollbook.core.models import Change
 from tollbook.core.money import dollars
+from tollbook.core.rehearsal import rehearsal
 
 
 class SecondPersonMiddleware(MiddlewareMixin):
@@ -51,12 +52,10 @@ def ask(*, submission: submissions.Submission, user: Any) -> Approval:
     return _ask(Approval(asked_by=user, submission=submission))
 
 
-@transaction.atomic
 def _ask(draft: Approval) -> Approval:
     """Rehearse the request, so that the approver sees all that it would do."""
-    with transaction.atomic():
+    with rehearsal():
         effects = _perform(draft, approved_by="a second person")
-        transaction.set_rollback(True)
     asked = {name: getattr(draft, name) for name in ("operation", "arguments", "reason", "submission")}
     given = effects.given_away
     approval, new = Approval.objects.get_or_create(

@@ -27,7 +27,7 @@ _just_checked: ContextVar[object] = ContextVar("just_checked", default=None)
 
 @contextmanager
 def unchecked() -> Iterator[None]:
-    """Saves and deletions in the block skip their rules. It is for a step that the rest of its transaction puts right."""
+    """Saves and deletions in the block skip their rules. Say why, wherever it is used."""
     token = _unchecked.set(True)
     try:
         yield
@@ -46,7 +46,9 @@ class RecordQuerySet(models.QuerySet[Any]):
     @transaction.atomic
     def update(self, **values: Any) -> int:
         computed = {
-            f"new_{name}": value for name, value in values.items() if hasattr(value, "resolve_expression")
+            f"new_{name}": models.ExpressionWrapper(value, self.model._meta.get_field(name))
+            for name, value in values.items()
+            if hasattr(value, "resolve_expression") and not isinstance(value, models.Model)
         }
         records = list(self.annotate(**computed))
         for record in records:

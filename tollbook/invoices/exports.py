@@ -53,7 +53,7 @@ class Export:
 
     def job(self) -> Job | None:
         """The latest that was asked to make it."""
-        return Job.objects.filter(function=f"{__name__}.{store.__name__}", label=self.label).first()
+        return Job.objects.filter(function="bills.export", label=self.label).first()
 
     def request(self) -> None:
         job = self.job()

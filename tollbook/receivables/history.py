@@ -92,6 +92,8 @@ def _add_adjustments(found: _ByAccount, mine: Q) -> None:
 
 def _first_shown(rows: list[Adjustment]) -> dict[str, date]:
     """The date of the first bill that listed each, by key."""
+    if not rows:
+        return {}
     accounts, keys = {row.account_id for row in rows}, {row.key for row in rows}
     lines = ActivityLine.objects.filter(invoice__account__in=accounts, key__startswith="adjustment:")
     first = lines.order_by().values_list("key").annotate(Min("invoice__date"))

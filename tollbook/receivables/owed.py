@@ -41,14 +41,19 @@ def charges(account: Account, bill_date: date) -> Owed:
 
 
 def late_charges(
-    account: Account, bill_date: date, *, principal: Decimal, reductions: Sequence[Reduction] = ()
+    account: Account,
+    bill_date: date,
+    *,
+    principal: Decimal,
+    reductions: Sequence[Reduction] = (),
+    entered: Facts | None = None,
 ) -> list[Charge]:
     """They come last, because a payment on the bill date can pay the new bill's `principal`.
 
-    `reductions` are what the new bill takes off earlier ones.
+    `reductions` are what the new bill takes off earlier ones. `entered` saves reading the account's facts again.
     """
     cuts, terms = _cuts(reductions, bill_date), TermBook(account.tariff)
-    entered = facts_of(Q(account=account))[account.pk]
+    entered = entered or facts_of_account(account)
     facts = replace(entered, cuts=entered.cuts + cuts).on(bill_date)
     issued = [debt for debt in facts.debts if debt.invoice_id]
     dates = {bill_date, *(debt.date for debt in issued)}
@@ -71,12 +76,16 @@ def late_charges(
     return [charge_for(bill, schedule) for bill in late]
 
 
-def facts_with(invoice: Invoice, reductions: Sequence[Reduction]) -> Facts:
+def facts_of_account(account: Account) -> Facts:
+    return facts_of(Q(account=account))[account.pk]
+
+
+def facts_with(entered: Facts, invoice: Invoice, reductions: Sequence[Reduction]) -> Facts:
     """An account's facts, and the bill that is being planned."""
-    facts = facts_of(Q(account=invoice.account))[invoice.account_id]
-    facts.debts.append(Debt(invoice.date, invoice.due, invoice.principal, invoice.late_charges))
-    facts.cuts += _cuts(reductions, invoice.date)
-    return facts
+    planned = Debt(invoice.date, invoice.due, invoice.principal, invoice.late_charges)
+    return replace(
+        entered, debts=[*entered.debts, planned], cuts=entered.cuts + _cuts(reductions, invoice.date)
+    )
 
 
 def activity(account: Account, bill_date: date, facts: Facts | None = None) -> list[Activity]:

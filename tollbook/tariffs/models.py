@@ -226,9 +226,15 @@ class Rate(Record):
 
     def as_price(self) -> Price:
         values = {field.name: getattr(self, field.name) for field in fields(Price)}
-        uncited = f"Contract for {self.ban}" if self.ban else self.element.tariff.cited_as
-        values.update(element=self.element.code, citation=self.citation or uncited)
+        values.update(
+            element=self.element.code, citation=self.citation or uncited(self.ban, self.element.tariff)
+        )
         return Price(**values)
+
+
+def uncited(ban: str, tariff: Tariff) -> str:
+    """What a bill cites for a price that has no citation of its own."""
+    return f"Contract for {ban}" if ban else tariff.cited_as
 
 
 class Shipped(models.Model):

@@ -8,7 +8,8 @@ def add_defaults(tariff: Tariff, *, like: Tariff | None = None) -> None:
     model = terms_on(like, like.today()) if like else terms.Terms()
     for name in terms.DEFINITIONS:
         Term(tariff=tariff, name=name, value=terms.to_text(getattr(model, name))).save()
-    for element in like.elements.all() if like else []:
+    # An element names its installation charge, so that one comes first.
+    for element in sorted(like.elements.all(), key=lambda each: bool(each.installation)) if like else []:
         element.pk, element.tariff = None, tariff
         element._state.adding = True
         element.only_in_area = element.not_in_area = ""

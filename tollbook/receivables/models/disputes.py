@@ -112,12 +112,12 @@ class Dispute(ReferencedRecord):
 
 def complaints_of(disputes: models.QuerySet[Dispute]) -> Iterator[tuple[Dispute, Complaint]]:
     """Oldest first, in two queries."""
-    items = defaultdict(set)
+    rows, items = list(disputes.order_by("opened", "id")), defaultdict(set)
     lines = Line.objects.filter(disputes__in=disputes).order_by()
     columns = ("disputes", "key", "usage_period", "kind", "end", "description")
-    for line in lines.values_list(*columns, named=True):
+    for line in lines.values_list(*columns, named=True) if rows else ():
         items[line.disputes].add(item_of_line(line))
-    for dispute in disputes.order_by("opened", "id"):
+    for dispute in rows:
         yield dispute, dispute.complaint(frozenset(items[dispute.pk]))
 
 
