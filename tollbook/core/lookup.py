@@ -32,12 +32,13 @@ def find(rows: "models.QuerySet[M]", field: str, name: str) -> M:
 def identified(model: type[R], key: dict[str, Any]) -> R:
     """The record with this key, whose text matches in any case, or else a new one that is not yet stored."""
     lookup = {f"{k}__iexact" if isinstance(v, str) else k: v for k, v in key.items()}
-    found = model._default_manager.filter(**lookup).first()
+    rows: Any = model._default_manager
+    found: R | None = rows.filter(**lookup).first()
     reference = key.get("reference", "")
     if found is None and reference.isascii() and reference.isdigit():
         # A spreadsheet drops a check number's leading zeros.
         del lookup["reference__iexact"]
-        alike = model._default_manager.filter(**lookup, reference__endswith=reference.lstrip("0"))
+        alike = rows.filter(**lookup, reference__endswith=reference.lstrip("0"))
         found = next(
             (
                 row

@@ -50,7 +50,7 @@ def _post_bill(bill: Bill, **_: Any) -> None:
 
 @receiver(post_save, sender=Account)
 def _follow_closing(instance: Account, created: bool, raw: bool, **_: Any) -> None:
-    for deposit in [] if created or raw else instance.deposits.all():
+    for deposit in [] if created or raw else Deposit.objects.filter(account=instance):
         post_record(deposit)
 
 

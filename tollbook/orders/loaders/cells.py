@@ -1,6 +1,6 @@
 """Cells that several sheets read alike."""
 
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from tollbook.accounts.models import Office
 from tollbook.accounts.queries import find_account, find_office
@@ -13,7 +13,7 @@ R = TypeVar("R", bound=Record)
 
 
 def by_name(model: type[R], name: str) -> R:
-    rows = model._default_manager.all()
+    rows: Any = model._default_manager.all()
     return lookup.find(rows, "name", name) if lookup.named(rows, "name", name) else model(name=name)
 
 

@@ -91,6 +91,7 @@ class ReferencedRecord(AccountRecord):
 
     def check_rules(self, before: Self | None) -> None:
         super().check_rules(before)
-        twins = type(self)._default_manager.filter(account=self.account, reference__iexact=self.reference)
+        rows: Any = type(self)._default_manager
+        twins = rows.filter(account=self.account, reference__iexact=self.reference)
         if twins.exclude(pk=self.pk).exists():
             raise Refused(f"{self.account} already has the {self._meta.verbose_name} “{self.reference}”.")
