@@ -1,5 +1,5 @@
 from django.contrib import admin
-from django.urls import include, path
+from django.urls import include, path, re_path
 from django.views.generic import RedirectView
 
 from tollbook.compliance.admin.what_if import compare_edits_of_the_past
@@ -11,6 +11,8 @@ from tollbook.console.sign_in import SignInView
 admin.autodiscover()
 compare_edits_of_the_past()
 staff_only = admin.site.admin_view
+# The admin spells this route by the order in which pages are registered. Here it stays as it was released.
+_APPS = "core|accounts|console|runs|invoices|reports|compliance|tariffs|billing|receivables|orders|usage"
 
 urlpatterns = [
     path("", RedirectView.as_view(pattern_name="admin:index")),
@@ -20,5 +22,6 @@ urlpatterns = [
     path("admin/search/", staff_only(search)),
     path("admin/login/", SignInView.as_view()),
     path("admin/authenticator/", staff_only(authenticator), name="authenticator"),
+    path("admin/", include([re_path(rf"^(?P<app_label>{_APPS})/$", staff_only(admin.site.app_index))])),
     path("admin/", admin.site.urls),
 ]

@@ -50,8 +50,12 @@ def as_money(amount: "Exact | Money") -> "Money":
     return Money(cents(amount.amount if isinstance(amount, Money) else amount), CURRENCY, format_options=_US)
 
 
-@lru_cache(maxsize=4096, typed=True)
 def dollars(amount: "Exact | Money") -> str:
+    return _printed(amount)
+
+
+@lru_cache(maxsize=4096, typed=True)  # a long bill prints the same few amounts many times
+def _printed(amount: "Exact | Money") -> str:
     return str(as_money(amount))
 
 

@@ -2,7 +2,6 @@
 
 from dataclasses import Field, dataclass, field, fields
 from decimal import Decimal, InvalidOperation
-from functools import lru_cache
 from typing import Any, get_args, get_origin
 
 from tollbook.core.errors import Refused
@@ -170,7 +169,6 @@ def to_text(value: Any) -> str:
     return NONE if value is None else str(value)
 
 
-@lru_cache(maxsize=2048)
 def from_text(name: str, text: str) -> Any:
     """The typed value of a stored term. Raises `Refused`, saying what is expected, for anything else."""
     definition = DEFINITIONS[name]
