@@ -35,6 +35,7 @@ class Item:
     interstate_percent: Decimal | int = 0
     amount: Decimal = ZERO
     taxable: bool = True
+    arithmetic: str = ""  # how `amount` is reached, if staff did not enter it: "2.5 hours × $80.25"
 
 
 def priced(item: Item, schedule: Schedule) -> Owed:
@@ -82,14 +83,18 @@ def priced(item: Item, schedule: Schedule) -> Owed:
 
 
 def _by_amount(item: Item) -> Charge:
+    amount = cents(item.amount)
+    arithmetic = item.arithmetic and f"{item.arithmetic} = {dollars(amount)}"
+    how = arithmetic or f"Staff entered {dollars(amount)}"
     return Charge(
         key=item.key,
         kind=LineKind.ONE_TIME,
         description=item.subject,
-        amount=item.amount,
+        amount=amount,
+        arithmetic=arithmetic,
         start=item.day,
         end=item.day,
-        steps=(f"Staff entered {dollars(item.amount)}, dated {spelled(item.day)}.",),
+        steps=(f"{how}, dated {spelled(item.day)}.",),
         facts={} if item.taxable else {"untaxed": True},
     )
 
