@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 
+import pytest
 from django.db import connection
 
 from tests.console import busy
