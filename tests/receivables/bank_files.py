@@ -1,12 +1,12 @@
 """Writes small bank files with true control totals."""
 
 
-def bai2(*details, day="260410", status="1", stamp="0800"):
+def bai2(*details, day="260410", status="1", stamp="0800", modifier="2"):
     """Each detail is a record 16 without its code and end mark, such as "165,60000,0,REF1,,BAN A1"."""
     total = sum(int(detail.split(",")[1]) for detail in details)
     records = [
         f"01,111111111,222222222,{day},{stamp},1,,,2",
-        f"02,222222222,111111111,{status},{day},,USD,2",
+        f"02,222222222,111111111,{status},{day},,USD,{modifier}",
         "03,1234567,USD",
         *(f"16,{detail}" for detail in details),
         f"49,{total},{len(details) + 2}",
@@ -16,11 +16,11 @@ def bai2(*details, day="260410", status="1", stamp="0800"):
     return "".join(f"{record}/\n" for record in records)
 
 
-def nacha(*entries, day="260410", sec="CCD", description="PAYMENT", code="22"):
+def nacha(*entries, day="260410", sec="CCD", description="PAYMENT", code="22", settled=""):
     """Each entry is (cents, remittance)."""
     records = [
         "101 111111111 2222222222604090800A094101",
-        f"5200{'EXAMPLE LD':16}{'':20}1234567890{sec}{description:10}{'':6}{day:6}   1111111110000001",
+        f"5200{'EXAMPLE LD':16}{'':20}1234567890{sec}{description:10}{'':6}{day:6}{settled:3}1111111110000001",
     ]
     for trace, (cents, text) in enumerate(entries, 111111110000001):
         records.append(f"6{code}222222222{'1234567':17}{cents:010}{'':15}{'EXAMPLE TEL':22}  1{trace}")

@@ -71,7 +71,9 @@ def _last_bill_and_later() -> dict[int, Decimal]:
 
 
 def _liabilities() -> Iterator[str]:
-    waiting = queries.waiting_bank_items().filter(is_return=False).prefetch_related("payments")
+    waiting = (
+        queries.waiting_bank_items().filter(is_return=False, may_repeat=False).prefetch_related("payments")
+    )
     held = Deposit.objects.filter(form=Deposit.Form.CASH, released=None, account__closed=None)
     for role, amount in (
         (Role.UNAPPLIED, sum(map(BankItem.unapplied, waiting), ZERO)),

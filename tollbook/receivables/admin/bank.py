@@ -15,10 +15,12 @@ from tollbook.core.money import dollars
 from tollbook.receivables import operations
 from tollbook.receivables.admin.base import Panelled, bill_date_of, money_field
 from tollbook.receivables.bank import matching
+from tollbook.receivables.bank.tally import tallies
 from tollbook.receivables.models import BankFile, BankItem, Payment
 from tollbook.tariffs.calendar import spelled
 
 _CHANGE = "receivables.change_bankitem"
+_SHOWN = 500
 
 
 class _ApplyForm(ActionForm):
@@ -133,7 +135,9 @@ class BankItemAdmin(_BankAdmin):
         return "Set aside."
 
     @record_action(
-        "Take it up again", permission=_CHANGE, available=lambda item: item.state == BankItem.State.SET_ASIDE
+        "Take it up again",
+        permission=_CHANGE,
+        available=lambda item: item.state == BankItem.State.SET_ASIDE and not item.withdrawn_by_id,
     )
     def reopen(self, request: HttpRequest, item: BankItem) -> str:
         operations.reopen(item=item)
@@ -145,6 +149,14 @@ class BankFileAdmin(_BankAdmin):
     list_display = ["name", "format", "taken", "taken_by", "contents"]
     fields = ["name", "format", "taken", "taken_by", "contents"]
     search_fields = ["name"]
+
+    def panel(self, file: BankFile) -> dict[str, Any]:
+        return {
+            "tallies": tallies(file),
+            "passed_over": [line | {"amount": Decimal(line["amount"])} for line in file.passed_over[:_SHOWN]],
+            "more": len(file.passed_over[_SHOWN:]),
+            "withdrew": file.withdrew.select_related("file")[:_SHOWN],
+        }
 
     def contents(self, file: BankFile) -> str:
         url = reverse("admin:receivables_bankitem_changelist")

@@ -6,18 +6,18 @@ from dataclasses import dataclass
 from datetime import date
 
 from tollbook.core.money import dollars
-from tollbook.receivables.bank.items import Item, Report, Unreadable, as_dollars, cents_in, date_in
+from tollbook.receivables.bank.codes import METHODS, meaning_of
+from tollbook.receivables.bank.deposits import without_totals
+from tollbook.receivables.bank.items import Item, Report, Section, Unreadable, as_dollars, cents_in, date_in
 from tollbook.tariffs.calendar import add_business_days
 from tollbook.tariffs.terms import Terms
 
 _CODES = "(?:01|02|03|16|49|88|98|99),"
 # A date in remittance text, as in "3/16, thanks", must not be taken for the start of a record.
 _NEXT_RECORD = re.compile(rf"/\s+(?={_CODES})|/(?=16,\d{{3}},|(?:49|98|99),[+-]?\d+,\d)|(?<!\d)/(?={_CODES})")
-_CREDITS, _RETURNS = range(100, 400), (555, 557)
-_SUMMARIES = {100, 110, 120, 130, 140, 150, 160, 170, 180, 190, 200, 210, 230, 250, 260, 270, 280, 390}
-_METHODS = {115: "check", 116: "check", 175: "check", 301: "check", 195: "wire", 208: "wire"}
-_METHODS |= dict.fromkeys((142, 145, 165, 169), "ach")
-_IGNORED_GROUPS = {"2": "deletes an earlier report", "4": "is a test"}
+_UPDATE, _DELETION, _CORRECTION, _TEST = "1234"
+_IGNORED_GROUPS = {_DELETION: "Its group deletes an earlier report.", _TEST: "Its group is a test."}
+_INTERIM, _FINAL = ("1", "3"), ("2", "4")  # as-of-date modifiers, for the previous day and the same day
 # Each record that opens a level, the one that closes it, and the level's name.
 _LEVELS = (("01", "99", "file"), ("02", "98", "group"), ("03", "49", "account"))
 _MOST_DAYS = 366
@@ -79,6 +79,9 @@ def read(text: str) -> Report:
         _, closing, level = _LEVELS[len(reader.sums) - 1]
         cause = f"The file is cut short: it ends without its {level} trailer (record {closing})"
         raise Unreadable(record.line if record else 1, cause)
+    for section in reader.report.sections:
+        section.items = without_totals(section.items)
+        reader.report.items += section.items
     return reader.report
 
 
@@ -104,6 +107,8 @@ class _Reader:
         self.sums: list[int] = []  # of each level that is open
         self.day, self.status, self.group_currency = date.min, "", ""
         self.account, self.currency = "", ""
+        self.made, self.modifier = "", ""
+        self.sections: dict[tuple[object, ...], Section] = {}  # of the file that is open
         self.seen: Counter[tuple[object, ...]] = Counter()
         self.texts: dict[tuple[object, ...], dict[str, int]] = {}
 
@@ -120,26 +125,57 @@ class _Reader:
             self._trailer(fields)
         else:
             self.sums.append(0)
-            if record.code == "02":
+            if record.code == "01":
+                _, _, day, time, number = (fields.take() for _ in range(5))
+                self.sections, self.seen = {}, Counter()
+                self.made = f"{day[:6]:0>6}{time[:4]:0>4}{number[-20:]:0>20}"
+            elif record.code == "02":
                 self._group(fields)
             elif record.code == "03":
                 self._account(fields)
 
     def _group(self, fields: _Fields) -> None:
-        _, _, self.status, day, _, self.group_currency = (fields.take() for _ in range(6))
+        _, _, status, day, _, self.group_currency, self.modifier = (fields.take() for _ in range(7))
+        self.status = status or _UPDATE
         self.day = date_in(day, fields.line, "The as-of date")
-        if why := _IGNORED_GROUPS.get(self.status):
-            self.report.notes.append((fields.line, f"This group {why}, so it was left out"))
+        if self.status not in (_UPDATE, _DELETION, _CORRECTION, _TEST):
+            raise Unreadable(fields.line, f"The group status “{status[:30]}” is not 1, 2, 3 or 4")
+        if self.group_currency.isdigit() and not self.modifier:
+            self.modifier = self.group_currency
+        if self.status == _TEST:
+            self.report.notes.append((fields.line, "This group is a test, so it was left out"))
 
     def _account(self, fields: _Fields) -> None:
         self.account, currency = fields.take(), fields.take()
         # Some banks drop a blank field of the group header, which puts a digit where its currency belongs.
         self.currency = next((c.upper() for c in (currency, self.group_currency) if c.isalpha()), "USD")
+        replaces = self.status in (_DELETION, _CORRECTION)
+        self.section = Section(
+            line=fields.line,
+            account=self.account,
+            day=self.day,
+            made=f"{self.made}{replaces:d}",
+            replaces=replaces,
+            interim=self.modifier in _INTERIM,
+            final=self.modifier in _FINAL and self.status != _TEST,
+        )
+        self._open_section()
         while fields:
             if fields.take():  # a type code; some banks pad a line with blank fields
                 self.sums[-1] += fields.number("The summary amount")
                 fields.take()
                 fields.clears(self.day)
+
+    def _open_section(self) -> None:
+        """A report may give one account's day in several pieces."""
+        section = self.section
+        key = (section.account, section.day, section.made, self.status, self.modifier)
+        if key not in self.sections:
+            if section.replaces:  # what follows it is a new report
+                self.sections = {k: v for k, v in self.sections.items() if k[:2] != key[:2]}
+            self.report.sections.append(section)
+        self.section = self.sections.setdefault(key, section)
+        self.key = key
 
     def _trailer(self, fields: _Fields) -> None:
         level, found, stated = (
@@ -157,8 +193,11 @@ class _Reader:
     def _detail(self, fields: _Fields) -> None:
         code, cents = fields.number("The type code"), fields.number("The amount")
         self.sums[-1] += cents
-        wanted = (code in _CREDITS and code not in _SUMMARIES) or code in _RETURNS
-        if not (wanted and cents) or self.status in _IGNORED_GROUPS:
+        meaning = meaning_of(code, fields.text())
+        if not (meaning and cents):
+            return
+        left_out = _IGNORED_GROUPS.get(self.status, meaning.left_out)
+        if left_out and (cents < 0 or self.currency != "USD"):
             return
         if cents < 0:
             raise Unreadable(fields.line, "A transaction's amount cannot be negative")
@@ -172,28 +211,36 @@ class _Reader:
         )
         text = fields.text()
         payer = re.search(r"^DBNM: *(.+)", text, re.MULTILINE)
-        self.report.items.append(
+        self.section.items.append(
             Item(
                 line=fields.line,
                 identity=self._identity(
-                    (self.account, self.day, code in _RETURNS, cents, ours, theirs), ours, text
+                    (self.account, self.day, meaning.is_return, cents, ours, theirs), ours, text
                 ),
-                is_return=code in _RETURNS,
-                received=min(self.day, clears),
+                code=str(code),
+                stated_day=self.day,
+                # A value date tells when funds are available. An earlier one does not move the day they came.
+                received=self.day,
                 cleared=clears if clears > self.day else None,
                 amount=as_dollars(cents),
-                method=_METHODS.get(code, "other"),
+                method=METHODS.get(code, "other"),
                 reference=ours or theirs,
                 payer=payer[1].strip() if payer else "",
                 remittance=f"{theirs}\n{text}".strip(),
+                is_return=meaning.is_return,
+                doubt=meaning.doubt,
+                may_repeat=meaning.may_repeat,
+                left_out=left_out,
             )
         )
 
     def _identity(self, key: tuple[object, ...], bank_reference: str, text: str) -> tuple[object, ...]:
-        """With no bank reference, two equal lines in a file are two credits. With one, they are the same."""
+        """Two equal lines in one report are two credits, since its control totals count both."""
         if bank_reference:
             texts = self.texts.setdefault(key, {})
-            return (*key, texts.setdefault(text, len(texts)))
-        key = (*key, " ".join(text.split()))
-        self.seen[key] += 1
-        return (*key, self.seen[key])
+            key = (*key, texts.setdefault(text, len(texts)))
+        else:
+            key = (*key, " ".join(text.split()))
+        self.seen[self.key, key] += 1
+        count = self.seen[self.key, key]
+        return key if bank_reference and count == 1 else (*key, count)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
+from hashlib import sha256
 
 
 class Unreadable(Exception):
@@ -25,6 +26,26 @@ class Item:
     reference: str
     payer: str = ""
     remittance: str
+    code: str = ""  # the BAI2 type code or NACHA transaction code
+    stated_day: date | None = None  # the as-of or effective date, whenever the money came
+    doubt: str = ""  # why staff must look at it
+    may_repeat: bool = False  # the doubt is whether other lines report the same money
+    left_out: str = ""  # why it is no money of its own
+    deposit: Decimal | None = None  # for an item in a deposit, the whole deposit
+
+
+@dataclass
+class Section:
+    """What a BAI2 group says of one bank account on one day. A NACHA file is one section with no account."""
+
+    line: int = 1
+    account: str = ""
+    day: date = date.min
+    made: str = ""  # sorts in the order in which the bank made its reports
+    replaces: bool = False  # a correction or a deletion
+    interim: bool = False
+    final: bool = False
+    items: list[Item] = field(default_factory=list)
 
 
 @dataclass
@@ -33,6 +54,11 @@ class Report:
     items: list[Item] = field(default_factory=list)
     notes: list[tuple[int, str]] = field(default_factory=list)  # line, a warning
     wrong_totals: list[tuple[int, str]] = field(default_factory=list)
+    sections: list[Section] = field(default_factory=list)  # the same items, by bank account and day
+
+
+def digest(identity: tuple[object, ...]) -> str:
+    return sha256("\x1f".join(map(str, identity)).encode()).hexdigest()
 
 
 def cents_in(text: str, line: int, what: str) -> int:

@@ -22,6 +22,10 @@ class Uncertain(Exception):
     """Why an item waits for staff."""
 
 
+class MayRepeat(Uncertain):
+    """The books may have the same money already."""
+
+
 @dataclass(frozen=True)
 class Suggestion:
     account: Account
@@ -91,6 +95,8 @@ def _check_not_entered(item: BankItem, account_ids: set[int]) -> None:
     """The same money can come by hand, in a file of the other format, or in a later day's report."""
     near = (item.received - _NEAR, item.received + _NEAR)
     elsewhere = Payment.objects.filter(account__in=account_ids, returned=None, received__range=near)
+    # Equal checks in one day's report are each counted in its totals.
+    elsewhere = elsewhere.exclude(bank_item__file=item.file, received=item.received)
     same_day = Q(received=item.received) & ~Q(bank_item__file__format=item.file.format)
     same_reference = Q(reference=item.reference, bank_item=None)
     if item.file.format == "BAI2":  # a payer's trace numbers start again in each NACHA file
@@ -99,7 +105,7 @@ def _check_not_entered(item: BankItem, account_ids: set[int]) -> None:
     if twin := elsewhere.filter(
         same_day | same_reference if item.reference else same_day, same_amount
     ).first():
-        raise Uncertain(f"It may be payment {twin}, received on {spelled(twin.received)}.")
+        raise MayRepeat(f"It may be payment {twin}, received on {spelled(twin.received)}.")
 
 
 def returned_by(item: BankItem, directory: Directory) -> BankItem | Payment:
@@ -107,6 +113,7 @@ def returned_by(item: BankItem, directory: Directory) -> BankItem | Payment:
     words = {item.reference, *item.remittance.replace(",", " ").replace('"', " ").split()} - {""}
     accounts = {target.account_id for target in directory.found_in(item.remittance)}
     credits, payments = returnable(item)
+    _check_not_returned(item, {word for word in words if len(word) > 3}, credits)
     quoted: list[BankItem | Payment] = [
         *credits.filter(reference__in=words),
         *payments.filter(reference__in=words),
@@ -120,6 +127,18 @@ def returned_by(item: BankItem, directory: Directory) -> BankItem | Payment:
     if len(candidates) != 1:
         raise Uncertain("It does not say which payment it takes back.")
     return candidates[0]
+
+
+def _check_not_returned(item: BankItem, words: set[str], standing: QuerySet[BankItem]) -> None:
+    """A return that is reported twice must not take a second payment of the same amount."""
+    alike = BankItem.objects.filter(amount=item.amount, withdrawn_by=None)
+    gone = alike.filter(reference__in=words, returned__isnull=False).first()
+    if gone and not standing.filter(reference__in=words).exists():
+        raise MayRepeat(f"It quotes the credit of {gone}, which is taken back already.")
+    near = (item.received - _NEAR, item.received + _NEAR)
+    returns = alike.filter(is_return=True, state=BankItem.State.APPLIED, received__range=near)
+    if twin := returns.exclude(file__format=item.file.format).first():
+        raise MayRepeat(f"It may be the return in {twin.file}, line {twin.line}.")
 
 
 def returnable(item: BankItem) -> tuple[QuerySet[BankItem], QuerySet[Payment]]:

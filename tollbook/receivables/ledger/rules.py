@@ -94,7 +94,7 @@ def _bank_item(item: BankItem) -> Iterator[Draft]:
     if item.is_return:
         return
     counted = sum((payment.amount for payment in item.payments.all() if payment.ever_counted), ZERO)
-    rest = ZERO if item.state == BankItem.State.SET_ASIDE else item.unapplied()
+    rest = ZERO if item.state == BankItem.State.SET_ASIDE or item.may_repeat else item.unapplied()
     name = f"Bank credit {item.reference}".strip()
     yield draft(None, Kind.BANK, item.counts_from, name, Transfer(Role.CASH, Role.UNAPPLIED, counted + rest))
     if item.returned:

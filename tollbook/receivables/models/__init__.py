@@ -1,4 +1,4 @@
-from tollbook.receivables.models.bank import BankFile, BankItem
+from tollbook.receivables.models.bank import BankFile, BankItem, BankReport
 from tollbook.receivables.models.base import AccountRecord
 from tollbook.receivables.models.bills import DueExtension, OpeningBalance, Waiver
 from tollbook.receivables.models.collecting import Cutoff, Letter, Notice
@@ -9,7 +9,8 @@ from tollbook.receivables.models.payments import Adjustment, Payment
 from tollbook.receivables.models.receivable import Receivable
 
 __all__ = [
-    "AccountRecord", "Adjustment", "AdvancePayment", "BankFile", "BankItem", "Cutoff", "Deposit", "DepositRate",
+    "AccountRecord", "Adjustment", "AdvancePayment", "BankFile", "BankItem",
+    "BankReport", "Cutoff", "Deposit", "DepositRate",
     "Dispute", "DisputeNote", "DueExtension", "Entry", "LedgerCode", "Letter", "Notice",
     "OpeningBalance", "Payment", "Posting", "Receivable", "Role", "Waiver",
 ]  # fmt: skip

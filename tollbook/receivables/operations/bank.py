@@ -6,7 +6,7 @@ from django.db import transaction
 
 from tollbook.accounts.models import Account
 from tollbook.core.errors import Refused
-from tollbook.receivables.models import BankItem, Payment
+from tollbook.receivables.models import BankFile, BankItem, Payment
 from tollbook.receivables.operations.money import return_payment
 
 State = BankItem.State
@@ -49,8 +49,47 @@ def apply_return(*, item: BankItem, original: BankItem | Payment) -> None:
         return_payment(payment=payment, day=item.received)
     if isinstance(original, BankItem):
         settle(item=original)
+    item.took_back = _key(original)
     item.state, item.remark = State.APPLIED, f"Takes back the {original._meta.verbose_name} {original}"
     item.store()
+
+
+@transaction.atomic
+def withdraw(*, item: BankItem, by: BankFile, reason: str) -> None:
+    """The bank says that a credit or a return never was, so what it did is undone."""
+    item.refresh_from_db(from_queryset=BankItem.objects.select_for_update())
+    if item.is_return and item.state == State.APPLIED:
+        _undo_return(item)
+    for payment in item.payments.all():
+        return_payment(payment=payment, day=item.received)
+    for later in BankItem.objects.filter(took_back=_key(item)):
+        later.state, later.took_back = State.WAITING, ""
+        later.remark = f"The credit that it took back was withdrawn by {by}."
+        later.store()
+    for question in item.questioned_by.filter(state=State.WAITING):
+        set_aside(item=question, reason=reason)
+    item.returned = None if item.is_return else item.received
+    item.state, item.remark, item.withdrawn_by, item.took_back = State.SET_ASIDE, reason, by, ""
+    item.store()
+
+
+def _undo_return(item: BankItem) -> None:
+    kind, _, pk = item.took_back.partition(":")
+    if not pk:
+        raise Refused("Which payment it took back was not recorded.")
+    payments = Payment.objects.filter(pk=pk)
+    if kind == "bankitem":
+        credit = BankItem.objects.get(pk=pk)
+        credit.returned = None
+        settle(item=credit)
+        payments = credit.payments.all()
+    for payment in payments.filter(returned=item.received):
+        payment.returned = None
+        payment.store()
+
+
+def _key(record: BankItem | Payment) -> str:
+    return f"{record._meta.model_name}:{record.pk}"
 
 
 @transaction.atomic
@@ -64,12 +103,16 @@ def set_aside(*, item: BankItem, reason: str) -> None:
 @transaction.atomic
 def reopen(*, item: BankItem) -> None:
     _claim(item, State.SET_ASIDE)
-    item.state, item.remark = State.WAITING, "It had been set aside."
+    if item.withdrawn_by:
+        raise Refused(f"The bank withdrew it in {item.withdrawn_by}.")
+    item.state, item.remark, item.needs_staff = State.WAITING, "It had been set aside.", True
     settle(item=item)
 
 
 def settle(*, item: BankItem) -> None:
     """Bring a credit's state, and its place in the ledger, into line with the payments made of it."""
+    if item.may_repeat and item.payments.exists():
+        item.may_repeat = False
     if not item.is_return and item.state != State.SET_ASIDE:
         item.state = State.WAITING if item.unapplied() and not item.returned else State.APPLIED
     item.save()
