@@ -50,7 +50,9 @@ def _post_bill(bill: Bill, **_: Any) -> None:
 
 @receiver(post_save, sender=Account)
 def _follow_closing(instance: Account, created: bool, raw: bool, **_: Any) -> None:
-    for deposit in [] if created or raw else Deposit.objects.filter(account=instance):
+    if created or raw:
+        return
+    for deposit in Deposit.objects.filter(account=instance):
         post_record(deposit)
 
 
