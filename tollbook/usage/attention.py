@@ -5,12 +5,21 @@ from django.urls import reverse
 
 from tollbook.core.todo import Attention
 from tollbook.usage.models import Difference
+from tollbook.usage.queries.missing import missing_calls
 from tollbook.usage.queries.suspense import waiting_by_cause
 from tollbook.usage.queries.unusual import recent_days, unusual_days
 from tollbook.usage.volume import whole_minutes
 
 
 def items(today: date) -> Iterator[Attention]:
+    missing = missing_calls()
+    yield Attention(
+        title="Call files missing or cut short",
+        count=len(missing),
+        detail=str(missing[-1]) if missing else "",
+        url=reverse("admin:usage_callfile_changelist"),
+        permission="usage.view_callfile",
+    )
     waiting = waiting_by_cause()
     yield Attention(
         title="Suspended records",

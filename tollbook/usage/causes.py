@@ -5,6 +5,7 @@ class Cause(models.TextChoices):
     """Why a record is suspended."""
 
     MALFORMED = "malformed", "The line does not have the file's columns"
+    MISFIT = "misfit", "The record does not fit its format"
     TOO_LONG = "too_long", "The line is longer than 65,536 bytes"
     NO_START = "no_start", "The start time is blank"
     BAD_START = "bad_start", "The start is not a date and time"

@@ -9,12 +9,13 @@ from tollbook.usage.models import ColumnMapping
 from tollbook.usage.options import Options
 from tollbook.usage.reading import layout as layouts
 from tollbook.usage.reading import recognise
+from tollbook.usage.reading.carriers import CARRIERS, rows
 from tollbook.usage.reading.layout import BUILT_IN, Layout, Shape
 
 
 def format_names() -> list[str]:
     """What `Options.format` may be."""
-    return [*BUILT_IN, *ColumnMapping.objects.values_list("name", flat=True)]
+    return list(dict.fromkeys([*BUILT_IN, *CARRIERS, *ColumnMapping.objects.values_list("name", flat=True)]))
 
 
 class Formats:
@@ -29,13 +30,25 @@ class Formats:
         ]
         if mapping:
             self._built_in, self._mappings, self._name = [], [mapping], mapping.name
-        if not self._built_in and not self._mappings:
+        # A mapping that has one of these names keeps it.
+        self._carriers = [
+            each
+            for each in CARRIERS.values()
+            if not self._name or (wanted == each.name and not self._mappings)
+        ]
+        if not (self._built_in or self._mappings or self._carriers):
             raise Refused(f"There is no format “{name}”. The formats are: {', '.join(format_names())}.")
 
     def score(self, cells: list[Any]) -> int:
         return max([recognise.header_score(cells), *(each.spec.score(cells) for each in self._mappings)])
 
+    def decoder(self, sample: bytes) -> rows.Decoder | None:
+        """The carrier format of a file that starts with these bytes, if it is in one."""
+        return next((each for each in self._carriers if each.recognizes(sample)), None)
+
     def choose(self, head: Sequence[str]) -> tuple[Layout, ColumnMapping | None]:
+        if self._carriers and (shape := rows.downloaded_shape(head)):
+            return rows.layout(shape), None
         # A mapping by column numbers fits any file, so it must be asked for.
         candidates = (each for each in self._mappings if self._name or each.spec.headings)
         fitting = [(each, shape) for each in candidates if (shape := each.spec.shape(head))]
@@ -68,6 +81,8 @@ class Formats:
 def layout_of(shape: Shape, mapping: ColumnMapping | None) -> Layout:
     if mapping:
         return mapping.spec.layout(shape)
+    if shape.format in (*CARRIERS, rows.DECODED):
+        return rows.layout(shape)
     return layouts.SWITCHES.get(shape.format, recognise.default_layout)(shape)
 
 

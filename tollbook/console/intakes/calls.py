@@ -12,6 +12,7 @@ from tollbook.usage.formats import format_names
 from tollbook.usage.models import CallFile
 from tollbook.usage.operations.ingesting import ingest
 from tollbook.usage.options import DAY_FIRST, MONTH_FIRST, Options
+from tollbook.usage.reading.carriers.rows import for_people
 
 
 class _CallsForm(FileForm):
@@ -41,6 +42,8 @@ def _take(*, path: Path, name: str, dry_run: bool, **options: str) -> Report:
         summary=f"{taken.counts}.{advice if taken.counts.suspended else ''}",
         counts=[*counts, ("Minutes accepted", number(Decimal(taken.milliseconds) / 60_000, 0))],
         notes=[*taken.notes, *map(str, taken.problems)],
+        headings=["First records", "Field", "Value"],
+        rows=[row for record in taken.files[0].first_records for row in for_people(record)],
         more=taken.counts.suspended - len(taken.problems),
     )
 

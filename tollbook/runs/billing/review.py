@@ -16,6 +16,7 @@ from tollbook.core.money import ZERO, dollars
 from tollbook.invoices.bill import Bill
 from tollbook.invoices.models import Invoice, Line
 from tollbook.usage.queries import unusual_days
+from tollbook.usage.queries.missing import missing_for
 from tollbook.usage.volume import SILENT
 
 _RECENT_BILLS = 3
@@ -38,7 +39,7 @@ def reasons_to_wait(draft: Bill) -> list[str]:
         reasons.append(far)
     if not recent and _entered_by_hand_afterwards(invoice):
         reasons.append("The account was entered after this bill date, so its calls may not be in yet.")
-    return reasons + _silent_days(invoice) + draft.cautions
+    return reasons + _silent_days(invoice) + _missing_files(invoice) + draft.cautions
 
 
 def far_from(total: Decimal, recent: Sequence[Decimal], *, percent: int, at_least: int) -> str:
@@ -84,6 +85,10 @@ def _entered_by_hand_afterwards(invoice: Invoice) -> bool:
     if added is None or COMMAND_LINE in added.who:
         return False
     return timezone.localdate(added.when, invoice.account.tariff.zone) > invoice.date
+
+
+def _missing_files(invoice: Invoice) -> list[str]:
+    return list(map(str, missing_for(invoice.account, first=invoice.period_start, last=invoice.date)))
 
 
 def _silent_days(invoice: Invoice) -> list[str]:

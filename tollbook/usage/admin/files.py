@@ -8,9 +8,10 @@ from django.utils.text import Truncator
 
 from tollbook.core.admin import Preview, ReadOnlyAdmin, record_action
 from tollbook.tariffs.calendar import spelled
-from tollbook.usage import jobs
+from tollbook.usage import jobs, operations
 from tollbook.usage.admin.shared import ReasonForm, count_column, list_url, records
 from tollbook.usage.models import CallFile, DailyTotal
+from tollbook.usage.queries.missing import Missing, missing_calls
 from tollbook.usage.volume import whole_minutes
 
 _COUNTS = ("read", "accepted", "duplicate", "suspended", "written_off", "skipped")
@@ -35,6 +36,10 @@ def _calls_by_account(file: CallFile, **_: Any) -> Preview:
     )
 
 
+def _missing(file: CallFile) -> list[Missing]:
+    return [each for each in missing_calls() if each.file_id == file.pk] if file.labels.exists() else []
+
+
 @admin.register(CallFile)
 class CallFileAdmin(ReadOnlyAdmin):
     list_display = ["file", "taken_in", *map(count_column, _COUNTS)]
@@ -42,8 +47,12 @@ class CallFileAdmin(ReadOnlyAdmin):
     search_fields = ["name"]
     date_hierarchy = "taken_in"
     fields = [("taken_in", "taken_in_by"), "read_as"]
-    actions_detail: Any = ["back_out"]
+    actions_detail: Any = ["back_out", "stop_waiting"]
+    list_before_template: Any = "usage/missing.html"
     change_form_outer_before_template: Any = "usage/file.html"
+
+    def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> Any:
+        return super().changelist_view(request, {"missing": missing_calls()[-25:]} | (extra_context or {}))
 
     def render_change_form(self, request: Any, context: Any, *args: Any, **kwargs: Any) -> Any:
         obj = kwargs["obj"]
@@ -56,6 +65,7 @@ class CallFileAdmin(ReadOnlyAdmin):
             "groups": obj.suspense.order_by("first_line")
             if request.user.has_perm("usage.view_suspense")
             else [],
+            "missing": _missing(obj),
             "differences_url": list_url("difference", file__id__exact=obj.pk),
         }
         return super().render_change_form(request, context, *args, **kwargs)
@@ -68,6 +78,19 @@ class CallFileAdmin(ReadOnlyAdmin):
     def read_as(self, file: CallFile) -> str:
         given = file.options | {"format": file.shape.get("format")}
         return "; ".join(f"{name.replace('_', ' ')} {value}" for name, value in given.items() if value) or "—"
+
+    @record_action(
+        "Stop waiting",
+        permission="usage.write_off_suspense",
+        form=ReasonForm,
+        icon="block",
+        intro="For calls that the switch cannot send again. What this file lacks, and the files that are missing "
+        "just before it, leave the home page and no longer hold bills.",
+        available=lambda file: bool(_missing(file)),
+    )
+    def stop_waiting(self, request: HttpRequest, file: CallFile, reason: str) -> str:
+        operations.give_up_missing(file=file, reason=reason)
+        return "Bills no longer wait for those calls."
 
     @record_action(
         "Back out",

@@ -11,6 +11,7 @@ from tollbook.usage import causes, jobs, operations
 from tollbook.usage.admin.shared import ReasonForm, count_column, list_url, minutes_column, records, require
 from tollbook.usage.models import Suspense
 from tollbook.usage.queries.suspense import suspended_file, suspended_records, waiting_by_cause
+from tollbook.usage.reading.carriers import CARRIERS
 from tollbook.usage.volume import whole_minutes
 
 _CAUSES_SHOWN = 25
@@ -69,6 +70,8 @@ class SuspenseAdmin(ReadOnlyAdmin):
         context |= {"remedy": causes.remedy(obj.cause), "minutes": whole_minutes(obj.milliseconds)}
         try:
             context["texts"] = suspended_records(obj)
+            if not obj.file.mapping_id and (decoder := CARRIERS.get(obj.file.shape.get("format"))):
+                context["decoded"] = [decoder.shown(line, text) for line, text in context["texts"]]
         except Refused as refusal:
             messages.error(request, str(refusal))
         return super().render_change_form(request, context, *args, **kwargs)

@@ -27,6 +27,9 @@ class CallFile(models.Model):
     shape: "models.JSONField[Any, Any]" = models.JSONField(default=dict)
     mapping = models.ForeignKey(ColumnMapping, models.PROTECT, null=True, blank=True, related_name="files")
     notes = models.TextField(blank=True)
+    first_records: "models.JSONField[Any, Any]" = models.JSONField(
+        default=list
+    )  # of a carrier format, decoded
     # False for the first release's files, whose calls have one duration and are classed by one end.
     has_both_durations = models.BooleanField(default=True)
 

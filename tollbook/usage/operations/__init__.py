@@ -3,6 +3,7 @@
 from tollbook.usage.operations.backing_out import back_out
 from tollbook.usage.operations.differences import review
 from tollbook.usage.operations.ingesting import Ingested, ingest
+from tollbook.usage.operations.missing import give_up_missing
 from tollbook.usage.operations.restating import change_route
 from tollbook.usage.operations.suspense import Recycled, recycle, reinstate, write_off
 
@@ -11,6 +12,7 @@ __all__ = [
     "Recycled",
     "back_out",
     "change_route",
+    "give_up_missing",
     "ingest",
     "recycle",
     "reinstate",

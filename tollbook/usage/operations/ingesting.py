@@ -1,6 +1,9 @@
+from collections.abc import Iterator
 from contextlib import nullcontext
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
+
+from django.utils import timezone
 
 from tollbook.core import actor
 from tollbook.core.errors import Refused
@@ -8,14 +11,16 @@ from tollbook.sheets import Problem
 from tollbook.usage import formats
 from tollbook.usage.causes import describe
 from tollbook.usage.counts import Counts
-from tollbook.usage.models import CallFile
+from tollbook.usage.models import CallFile, FileLabel
 from tollbook.usage.operations.common import Meter, Progress, naming, one_at_a_time
 from tollbook.usage.options import Options
 from tollbook.usage.pipeline.intake import Intake, Outcome
 from tollbook.usage.pipeline.storing import storing
 from tollbook.usage.pipeline.workspace import parquet, workspace
+from tollbook.usage.queries.missing import missing_calls
+from tollbook.usage.reading.carriers import CARRIERS, rows
 from tollbook.usage.reading.recognise import warnings
-from tollbook.usage.reading.source import Source, sources
+from tollbook.usage.reading.source import Block, Source, sources
 
 _LISTED_PROBLEMS = 100
 
@@ -53,6 +58,7 @@ def ingest(
         intake, meter = Intake(space), Meter(progress, sum(member.size for member in members))
         outcomes = [_read(intake, member, known, options, meter) for member in members]
         problems = [problem for outcome in outcomes for problem in _problems(intake, outcome)]
+        offsets = [note for outcome in outcomes for note in _offsets(intake, outcome)]
         if not dry_run:
             with storing(intake, outcomes):
                 pass
@@ -62,13 +68,17 @@ def ingest(
         milliseconds=sum(total.milliseconds for outcome in outcomes for total in outcome.totals),
         problems=problems[:_LISTED_PROBLEMS],
         causes=[cause for outcome in outcomes for cause in outcome.causes()],
-        notes=[f"{each.file}: {note}" for each in outcomes for note in each.notes()],
+        notes=[f"{each.file}: {note}" for each in outcomes for note in each.notes()]
+        + offsets
+        + _gaps(outcomes),
     )
 
 
 def _read(intake: Intake, source: Source, known: formats.Formats, options: Options, meter: Meter) -> Outcome:
     file = CallFile(name=_printable(source.name), taken_in_by=actor.current().name, options=asdict(options))
     with naming(file.name):
+        if decoder := known.decoder(source.sample()):
+            return _decode(intake, source, file, decoder, options, meter)
         head = source.head()
         if not head:
             file.notes = "The file is empty."
@@ -83,6 +93,39 @@ def _read(intake: Intake, source: Source, known: formats.Formats, options: Optio
         )
     outcome = intake.settle(file, staged, transit=layout.is_transit)
     file.shape, file.notes = asdict(layout.shape), "\n".join(warnings(layout, head))
+    return _counted(outcome)
+
+
+def _decode(
+    intake: Intake, source: Source, file: CallFile, decoder: rows.Decoder, options: Options, meter: Meter
+) -> Outcome:
+    layout = rows.layout(decoder.shape)
+    formats.require_route(layout, options)
+    readings = []
+
+    def blocks() -> Iterator[Block]:
+        readings.append(rows.Reading(today=timezone.localdate(), zone_given=bool(options.timezone)))
+        return decoder.blocks(source.chunks(meter.advance), readings[-1])
+
+    staged, layout = intake.stage(blocks, layout=layout, options=options, advance=lambda _: None)
+    outcome, reading = intake.settle(file, staged, transit=layout.is_transit), readings[-1]
+    shortfalls = [label.shortfall for label in reading.labels if label.shortfall]
+    file.shape, file.notes = asdict(layout.shape), "\n".join([*shortfalls[:_LISTED_PROBLEMS], *reading.notes])
+    file.first_records = [decoder.shown(line, text) for line, text in reading.first_rows]
+    outcome.labels = [
+        FileLabel(
+            file=file,
+            format=decoder.name,
+            **asdict(label)
+            | {"switch": label.switch or options.switch, "written": label.written or file.taken_in},
+        )
+        for label in reading.labels
+    ]
+    return _counted(outcome)
+
+
+def _counted(outcome: Outcome) -> Outcome:
+    file = outcome.file
     file.read, file.differing = outcome.counts.read, outcome.sifted.differing
     for name, count in asdict(outcome.counts).items():
         setattr(file, name, count)
@@ -97,6 +140,27 @@ def _problems(intake: Intake, outcome: Outcome) -> list[Problem]:
         Problem(outcome.file.name, line, describe(cause, subject))
         for line, cause, subject in intake.space.rows(query)
     ]
+
+
+def _offsets(intake: Intake, outcome: Outcome) -> list[str]:
+    """A binary file has no lines to look for, so say where the first record of each suspended group is."""
+    decoder = CARRIERS.get(outcome.file.shape.get("format"))
+    if not decoder or not outcome.groups or outcome.file.mapping:
+        return []
+    lines = ", ".join(str(group.first_line) for group in outcome.groups)
+    query = (
+        f"SELECT line, text FROM {parquet(outcome.suspended)} WHERE line IN ({lines}) ORDER BY line LIMIT 20"
+    )
+    return [
+        f"{outcome.file}: Line {line} is the record at byte offset {offset}."
+        for line, text in intake.space.rows(query)
+        if (offset := decoder.cells(text)["offset"])
+    ]
+
+
+def _gaps(outcomes: list[Outcome]) -> list[str]:
+    stored = {each.file.pk for each in outcomes if each.labels and each.file.pk}
+    return [str(each) for each in missing_calls() if each.is_gap and each.file_id in stored] if stored else []
 
 
 def _printable(name: str) -> str:

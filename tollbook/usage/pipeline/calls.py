@@ -24,6 +24,8 @@ _OTHERS = (
     "seconds",
     "duration",
     "talk_seconds",
+    "egress_duration",
+    "misfit",
     "disposition",
     "minutes_west",
     "direction",
@@ -262,6 +264,9 @@ class _Builder:
             name: read(f"{name}_text") if name in cells else "NULL::BIGINT"
             for name in ("seconds", "duration", "talk_seconds")
         }
+        if "egress_duration" in cells:
+            outgoing = case(("originating", read("egress_duration_text")))
+            counts["duration"] = f"coalesce({outgoing}, {counts['duration']})"
         if (unit := self.layout.unit_milliseconds) != 1000:
             counts = {
                 name: f"(({count}::HUGEINT * {unit} + 500) // 1000)::BIGINT" for name, count in counts.items()
@@ -362,6 +367,7 @@ class _Builder:
         bad_times = [f"{name}_text IS NOT NULL AND NOT {values.is_moment(name)}" for name in self.moments[1:]]
         faults = [
             ("skipped", SKIPPED, "NULL"),
+            (self._has("misfit", "misfit_text IS NOT NULL"), Cause.MISFIT, "misfit_text"),
             ("start_text IS NULL", Cause.NO_START, "NULL"),
             ("cut_short", Cause.MALFORMED, "NULL"),
             *self._date_faults(),

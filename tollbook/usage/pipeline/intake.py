@@ -8,7 +8,7 @@ from typing import Any
 
 from tollbook.usage.causes import Cause, describe
 from tollbook.usage.counts import Counts
-from tollbook.usage.models import CallFile, Part
+from tollbook.usage.models import CallFile, FileLabel, Part
 from tollbook.usage.options import Options
 from tollbook.usage.pipeline import sums
 from tollbook.usage.pipeline.duplicates import Sifted, sift
@@ -31,6 +31,7 @@ class Outcome:
     skipped_days: list[sums.Day] = field(default_factory=list)
     groups: list[sums.Group] = field(default_factory=list)
     suspended: list[Path] = field(default_factory=list)
+    labels: list[FileLabel] = field(default_factory=list)
 
     def causes(self) -> list[str]:
         sentences = []

@@ -18,7 +18,7 @@ from tollbook.accounts.models import Office
 from tollbook.core.errors import Refused
 from tollbook.core.money import plain
 from tollbook.usage.consistency import contradictions
-from tollbook.usage.models import Batch, CallFile, DailyTotal, Difference, Part, Suspense, Tally
+from tollbook.usage.models import Batch, CallFile, DailyTotal, Difference, FileLabel, Part, Suspense, Tally
 from tollbook.usage.pipeline import sums
 from tollbook.usage.pipeline.duplicates import Differing
 from tollbook.usage.pipeline.intake import Intake, Outcome
@@ -55,6 +55,7 @@ class _Upload:
         for part in self._parts:
             part.file = file
         Part.objects.bulk_create(self._parts)
+        FileLabel.objects.bulk_create(outcome.labels)
         self._record_totals()
         tallies = [
             *(_tally(file, Tally.Outcome.DUPLICATE, day) for day in outcome.duplicate_days),

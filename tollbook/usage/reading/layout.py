@@ -54,6 +54,8 @@ class Layout:
 
     - `start_time`: a time of day kept apart from its date
     - `duration`, `talk_seconds`: the switch's own counts from seizure and from answer
+    - `egress_duration`: the count from the outgoing seizure, for the originating side of a transit call
+    - `misfit`: why the record that a row was decoded from cannot be billed
     - `disposition`: anything but ANSWERED means that nobody answered
     - `minutes_west`: the file's offset from GMT
     - `ingress`, `egress`: the trunks of a transit call, in place of `trunk_group` and `direction`

@@ -49,6 +49,21 @@ class Source:
         blocks = self._texts(_SAMPLE_BYTES)
         return next((text for text in blocks if text.strip()), b"").decode().split("\n")[:-1]
 
+    def sample(self) -> bytes:
+        """The first bytes, as they are."""
+        with _unpacking(), self.open() as stream:
+            return stream.read(_SAMPLE_BYTES)
+
+    def chunks(self, advance: Callable[[int], None]) -> Iterator[bytes]:
+        """Every byte, as it is, for formats that are not lines of cells."""
+        unpacked = 0
+        with _unpacking(), self.open() as stream:
+            while chunk := stream.read(MEGABYTE):
+                unpacked += len(chunk)
+                _check_size(unpacked, self.allowance)
+                advance(len(chunk))
+                yield chunk
+
     def blocks(self, *, first_line: int = 1) -> Iterator[Block]:
         line = 1
         try:

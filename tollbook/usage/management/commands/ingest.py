@@ -9,6 +9,7 @@ from tollbook.usage.counts import Counts
 from tollbook.usage.management.reporting import reading_bar, show_causes
 from tollbook.usage.operations import ingest
 from tollbook.usage.options import DAY_FIRST, MONTH_FIRST, Options
+from tollbook.usage.reading.carriers.rows import for_people
 
 
 class Command(commands.Command):
@@ -19,7 +20,8 @@ class Command(commands.Command):
         parser.add_argument(
             "--format",
             default="",
-            help="asterisk, freeswitch, sansay or a saved mapping; recognized if not given",
+            help="asterisk, freeswitch, sansay, baf, emi, metaswitch, ribbon or a saved mapping; "
+            "recognized if not given",
         )
         parser.add_argument("--switch", default="", help="for records that name none")
         parser.add_argument(
@@ -50,6 +52,11 @@ class Command(commands.Command):
                 self.stderr.write(f"Warning: {note}")
             show_causes(self.stderr, done.causes)
             for file in () if json else done.files:
+                for record in file.first_records if preview else ():
+                    fields_shown = for_people(record)
+                    self.stdout.write(fields_shown[0][0])
+                    for _, name, value in fields_shown:
+                        self.stdout.write(f"  {name}: {value}")
                 self.stdout.write(f"{file}: {file.counts}.")
         if json and len(failures) < len(files):
             self.print_json(counts.as_json())
