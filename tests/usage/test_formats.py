@@ -132,7 +132,7 @@ def test_a_call_belongs_to_its_day_in_the_tariffs_zone(ny):
     [
         (MADE_UP["freeswitch"], [], "give --trunk-group and --direction"),
         (MADE_UP["freeswitch"], ["--format", "asterisk"], "not in the asterisk format"),
-        (MADE_UP["freeswitch"], ["--format", "emi"], "There is no format “emi”"),
+        (MADE_UP["freeswitch"], ["--format", "secab"], "There is no format “secab”"),
         (table({}), ["--timezone", "Eastern"], "“Eastern” is not a time zone"),
         ("a,b,c\n1,2,3", [], "format is not recognized"),
         ("start,calling,called\n", [], "line 1: the header lacks seconds"),
