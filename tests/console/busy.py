@@ -17,7 +17,7 @@ from tollbook.runs.billing.starting import start_run_now
 from tollbook.runs.delivery import paper
 from tollbook.runs.models import Delivery, Feed, Outcome
 from tollbook.tariffs.models import Term
-from tollbook.usage.models import ColumnMapping
+from tollbook.usage.models import ColumnMapping, UnknownTrunk
 
 NOW = "2026-08-14T16:00:00+00:00"
 
@@ -150,6 +150,7 @@ def _enter_what_has_no_sheet(accounts):
         ),
         ColumnMapping(name="old-switch", start="1", seconds="2", calling="3", called="4"),
         Feed(folder="albany"),
+        UnknownTrunk(name="core-1", own=True),
     ]:
         record.store()
 

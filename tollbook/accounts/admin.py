@@ -159,7 +159,7 @@ class TrunkGroupAdmin(RecordAdmin):
     search_fields = ["name", "account__ban", "end_office__clli"]
     autocomplete_fields = ["account", "end_office", "tandem"]
     fieldsets = [
-        (None, {"fields": [("name", "asr"), ("account", "shared"), ("starts", "ends")]}),
+        (None, {"fields": [("name", "asr"), ("account", "shared"), ("starts", "ends"), "prefixes"]}),
         ("Route", {"fields": ["service", ("end_office", "tandem"), ("billing_percent", "terminations")]}),
     ]
 

@@ -69,7 +69,7 @@ def _contact(row: Values) -> Contact:
 
 
 def _trunk_group(row: Values) -> TrunkGroup:
-    values = picked(row, "service", "billing_percent", "terminations", "ends", "asr")
+    values = picked(row, "service", "billing_percent", "terminations", "ends", "asr", "prefixes")
     values |= {"account": find_account(row["ban"]) if row.get("ban") else None}
     values |= {"shared": bool(row.get("shared")), "end_office": find_office(row["end_office"])}
     if "tandem" in row:
@@ -204,6 +204,7 @@ SHEETS = [
             Column("ends", Kind.DATE),
             Column("shared", Kind.BOOLEAN, help="each call finds its account by CIC"),
             Column("asr", help="the order behind it, if that is not in Tollbook"),
+            Column("prefixes", help="that the switch leaves before numbers"),
         ],
         _trunk_group,
         order=lambda row: str(row.get("starts") or ""),

@@ -17,3 +17,16 @@ def split_addresses(text: str) -> list[str]:
 def validate_addresses(text: str) -> None:
     for address in split_addresses(text):
         validate_email(address)
+
+
+PREFIXES_HELP = (
+    "That the switch leaves before numbers, such as 9, 1234#. Add + if it writes foreign numbers bare."
+)
+prefix_list = RegexValidator(
+    r"^[ ,]*(?:(?:[0-9A-Za-z#*]{1,20}|\+)(?:[ ,]+|\Z))*\Z",
+    "Separate prefixes such as 9 or 1234# with commas.",
+)
+
+
+def split_prefixes(text: str) -> list[str]:
+    return text.replace(",", " ").split()

@@ -72,6 +72,7 @@ _SIDEBAR = {
                 "accounts.office",
                 "accounts.officechange",
                 "usage.exchange",
+                "usage.unknowntrunk",
                 "usage.areacode",
             ],
         ),

@@ -6,6 +6,7 @@ from django.db.models import Exists, OuterRef, Q
 from django.utils import timezone
 
 from tollbook.accounts.models import Account
+from tollbook.accounts.validators import PREFIXES_HELP, prefix_list
 from tollbook.core.errors import Refused
 from tollbook.core.fields import MoneyField
 from tollbook.core.models import Record
@@ -218,6 +219,14 @@ class Feed(Record):
         choices=[(MONTH_FIRST, "Month first"), (DAY_FIRST, "Day first")],
         help_text="How to read 03/04/2026, where a file leaves it open.",
     )
+    prefixes = models.CharField(
+        max_length=200,
+        blank=True,
+        default="",
+        db_default="",
+        validators=[prefix_list],
+        help_text=PREFIXES_HELP,
+    )
 
     class Meta:
         ordering = ["folder"]
@@ -238,6 +247,7 @@ class Feed(Record):
             trunk_group=self.trunk_group,
             direction=self.direction,
             dates=self.dates,
+            prefixes=self.prefixes,
         ).checked()
 
 

@@ -4,7 +4,7 @@ from datetime import date
 from django.urls import reverse
 
 from tollbook.core.todo import Attention
-from tollbook.usage.models import Difference
+from tollbook.usage.models import Difference, UnknownTrunk
 from tollbook.usage.queries.missing import missing_calls
 from tollbook.usage.queries.suspense import waiting_by_cause
 from tollbook.usage.queries.unusual import recent_days, unusual_days
@@ -31,9 +31,17 @@ def items(today: date) -> Iterator[Attention]:
     yield Attention(
         title="Duplicates that differ",
         count=Difference.objects.filter(reviewed=False).count(),
-        detail="The first record of each call was kept",
+        detail="One record of each call was kept",
         url=reverse("admin:usage_difference_changelist", query={"reviewed__exact": 0}),
         permission="usage.view_difference",
+    )
+    trunks = UnknownTrunk.waiting()
+    yield Attention(
+        title="Unknown trunks in transit calls",
+        count=len(trunks),
+        detail=f"Not billed: {', '.join(map(str, trunks[:3]))}. Add each, or mark it as the company's own",
+        url=reverse("admin:usage_unknowntrunk_changelist", query={"own__exact": 0}),
+        permission="usage.view_unknowntrunk",
     )
     first, last = recent_days(today)
     unusual = unusual_days(first=first, last=last)

@@ -17,6 +17,8 @@ class Cause(models.TextChoices):
     BAD_SECONDS = "bad_seconds", "The seconds are not a number"
     SECONDS_IN_DOUBT = "seconds_in_doubt", "The seconds could have a decimal mark or a thousands separator"
     BAD_TIMES = "bad_times", "The answer or end is not a date and time"
+    TIMES_DIFFER = "times_differ", "The length and the times are more than two seconds apart"
+    NUMBER_IN_DOUBT = "number_in_doubt", "A number is too long, and may have a prefix"
     NEGATIVE = "negative", "The call ends before it starts"
     LONG_CALL = "long_call", "The call lasts more than 31 days"
     ROUNDED = "rounded", "A spreadsheet rounded a number into scientific notation"
@@ -38,6 +40,7 @@ _REMEDIES = {
     Cause.DAY_FIRST: _SAY_THE_ORDER,
     Cause.DATE_IN_DOUBT: _SAY_THE_ORDER,
     Cause.ROUNDED: "Its digits are gone. Take in the switch's own file, and write these off.",
+    Cause.NUMBER_IN_DOUBT: "Give the trunk group its prefixes, or + if such numbers are foreign, then recycle.",
     Cause.UNKNOWN_TRUNK: "Add the trunk group, then recycle.",
     Cause.TRUNK_NOT_IN_SERVICE: "Correct the trunk group's dates, or add a row for these, then recycle.",
     Cause.UNKNOWN_CIC: "Give the CIC to its customer or account, then recycle.",

@@ -1,6 +1,9 @@
 from dataclasses import dataclass, replace
 from zoneinfo import available_timezones
 
+from django.core.exceptions import ValidationError
+
+from tollbook.accounts.validators import prefix_list
 from tollbook.core.errors import Refused
 from tollbook.tariffs.models import Direction
 
@@ -17,11 +20,16 @@ class Options:
     trunk_group: str = ""
     direction: str = ""
     dates: str = ""  # settles whether 03/04/2026 is in March or April
+    prefixes: str = ""  # that the switch leaves before numbers
 
     def checked(self) -> "Options":
         """The same in standard spelling. Raises `Refused` for a value that means nothing."""
         if self.dates not in ("", DAY_FIRST, MONTH_FIRST):
             raise Refused(f"Dates are {MONTH_FIRST} or {DAY_FIRST}, not “{self.dates}”.")
+        try:
+            prefix_list(self.prefixes)
+        except ValidationError as error:
+            raise Refused(f"“{self.prefixes}” is not a list of prefixes. {error.message}") from None
         return replace(
             self,
             format=self.format.strip(),

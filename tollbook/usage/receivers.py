@@ -9,7 +9,7 @@ from tollbook.core.errors import Refused
 from tollbook.core.models import checking, doubting
 from tollbook.tariffs.models import Term
 from tollbook.usage import consistency
-from tollbook.usage.models import CallFile, DailyTotal
+from tollbook.usage.models import CallFile, DailyTotal, UnknownTrunk
 from tollbook.usage.operations import restating
 
 _BACK_OUT = "If those calls are wrong, back their files out first."
@@ -31,6 +31,19 @@ def trunk_group_agrees_with_its_calls(record: TrunkGroup, before: TrunkGroup | N
             "For a new route, use “Change the route from a day” on its page."
         )
         raise Refused(" ".join([problems[0], handover, _BACK_OUT]))
+
+
+@receiver(doubting, sender=TrunkGroup)
+def _files_with_its_side_unbilled(record: TrunkGroup, **_: Any) -> list[str]:
+    trunks = [each for each in UnknownTrunk.objects.filter(own=False) if each.is_named_by(record.name)]
+    if not trunks or DailyTotal.objects.filter(trunk_group__name__iexact=record.name).exists():
+        return []
+    names = list(
+        CallFile.objects.filter(unknown_trunks__in=trunks).order_by("id").values_list("name", flat=True)
+    )
+    more = f", and {len(names) - _FILES_NAMED:,} more" if names[_FILES_NAMED:] else ""
+    advice = f"To bill the transit calls that {record} already carried, take these files in again"
+    return [f"{advice}: {', '.join(names[:_FILES_NAMED])}{more}."] if names else []
 
 
 @receiver(checking, sender=Account)

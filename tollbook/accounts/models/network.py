@@ -1,3 +1,4 @@
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
@@ -10,8 +11,10 @@ from django.db import models
 from tollbook.accounts.models.customers import Account
 from tollbook.accounts.models.dated import DatedChange, changes_of, in_force
 from tollbook.accounts.validators import (
+    PREFIXES_HELP,
     one_line,
     percentage,
+    prefix_list,
 )
 from tollbook.core.errors import Refused
 from tollbook.core.fields import QuantityField
@@ -60,7 +63,14 @@ class Office(Record):
         super().clean()
 
     def warnings(self) -> list[str]:
-        return _area_warnings(self.state, self.area)
+        doubts = _area_warnings(self.state, self.area)
+        if not re.fullmatch(r"[A-Z][A-Z0-9 -]{3}[A-Z]{2}[A-Z0-9]{2}([A-Z0-9]{3})?", self.clli):
+            doubts.append(
+                f"{self} is not shaped like a CLLI code, which has 8 or 11 characters, as in ALBYNYXADS0."
+            )
+        elif self.clli[4:6] != self.state:
+            doubts.append(f"{self} names the state {self.clli[4:6]}, but the office is in {self.state}.")
+        return doubts
 
     def site_on(self, day: date) -> OfficeSite:
         held = in_force(changes_of(self, "changes"), day) or self
@@ -140,6 +150,14 @@ class TrunkGroup(Record):
     terminations = models.PositiveSmallIntegerField(default=1, validators=[MaxValueValidator(99)])
     starts = models.DateField(null=True, blank=True)
     ends = models.DateField(null=True, blank=True, help_text="Its last day.")
+    prefixes = models.CharField(
+        max_length=200,
+        blank=True,
+        default="",
+        db_default="",
+        validators=[prefix_list],
+        help_text=PREFIXES_HELP,
+    )
     asr = models.CharField(
         "earlier ASR",
         max_length=60,

@@ -3,6 +3,7 @@ from pathlib import Path
 
 from django import forms
 
+from tollbook.accounts.validators import PREFIXES_HELP
 from tollbook.console.intakes.base import FileForm, Intake, Report
 from tollbook.core.money import number
 from tollbook.sheets import Column, Kind
@@ -32,6 +33,7 @@ class _CallsForm(FileForm):
         required=False,
         choices=[("", "Not in this file"), (MONTH_FIRST, "March 4"), (DAY_FIRST, "April 3")],
     )
+    prefixes = forms.CharField(required=False, help_text=PREFIXES_HELP)
 
 
 def _take(*, path: Path, name: str, dry_run: bool, **options: str) -> Report:

@@ -98,7 +98,16 @@ class ColumnMappingAdmin(RecordAdmin):
                 ]
             },
         ),
-        ("Other", {"fields": [("call_id", "switch", "query"), ("record_type", "skip_types")]}),
+        (
+            "Other",
+            {
+                "fields": [
+                    ("call_id", "switch", "query"),
+                    ("leg", "other_leg", "disposition"),
+                    ("record_type", "skip_types"),
+                ]
+            },
+        ),
     ]
 
     def get_fieldsets(self, request: HttpRequest, obj: Any = None) -> Any:

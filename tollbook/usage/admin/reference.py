@@ -1,7 +1,7 @@
 from django.contrib import admin
 
 from tollbook.core.admin import RecordAdmin
-from tollbook.usage.models import AreaCode, Exchange
+from tollbook.usage.models import AreaCode, Exchange, UnknownTrunk
 
 
 @admin.register(Exchange)
@@ -17,3 +17,10 @@ class AreaCodeAdmin(RecordAdmin):
     list_display = ["code", "place", "in_service"]
     list_filter = ["in_service"]
     search_fields = ["^code", "^place"]
+
+
+@admin.register(UnknownTrunk)
+class UnknownTrunkAdmin(RecordAdmin):
+    list_display = ["name", "own"]
+    list_filter = ["own"]
+    search_fields = ["name"]

@@ -1,8 +1,18 @@
-from tollbook.usage.models.calls import Batch, CallFile, DailyTotal, Difference, FarEnd, Part, Suspense, Tally
+from tollbook.usage.models.calls import (
+    Batch,
+    CallFile,
+    DailyTotal,
+    Difference,
+    FarEnd,
+    Part,
+    Suspense,
+    Tally,
+    UnknownTrunk,
+)
 from tollbook.usage.models.reference import AreaCode, ColumnMapping, Exchange
 from tollbook.usage.models.sequences import FileLabel
 
 __all__ = [
     "AreaCode", "Batch", "CallFile", "ColumnMapping", "DailyTotal", "Difference", "Exchange", "FarEnd",
-    "FileLabel", "Part", "Suspense", "Tally",
+    "FileLabel", "Part", "Suspense", "Tally", "UnknownTrunk",
 ]  # fmt: skip

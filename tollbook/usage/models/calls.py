@@ -4,6 +4,7 @@ from django.db import models
 from django.utils import timezone
 
 from tollbook.accounts.models import Account, Office, TrunkGroup
+from tollbook.core.models import Record
 from tollbook.tariffs.models import Direction, Traffic
 from tollbook.usage.causes import Cause, describe
 from tollbook.usage.counts import Counts
@@ -199,3 +200,33 @@ class Difference(models.Model):
 
     def __str__(self) -> str:
         return f"{self.file}, line {self.line}"
+
+
+class UnknownTrunk(Record):
+    """A trunk on the unbilled side of transit calls. It is flagged until it is a trunk group or the company's own."""
+
+    name = models.CharField(max_length=60, unique=True, help_text="As the switch writes it.")
+    own = models.BooleanField(
+        "the company's own", default=False, help_text="No carrier is billed for its calls."
+    )
+    files = models.ManyToManyField(CallFile, related_name="unknown_trunks", editable=False)
+
+    class Meta:
+        ordering = ["own", "name"]
+
+    def __str__(self) -> str:
+        return self.name
+
+    def clean(self) -> None:
+        self.name = self.name.strip().lower()
+        super().clean()
+
+    def is_named_by(self, group: str) -> bool:
+        group = group.strip().lower()
+        return group == self.name or (group.isdigit() and group.lstrip("0") == self.name.lstrip("0"))
+
+    @classmethod
+    def waiting(cls) -> list["UnknownTrunk"]:
+        seen = list(cls.objects.filter(own=False, files__isnull=False).distinct())
+        groups = list(TrunkGroup.objects.values_list("name", flat=True)) if seen else []
+        return [trunk for trunk in seen if not any(map(trunk.is_named_by, groups))]

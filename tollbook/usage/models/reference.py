@@ -134,6 +134,9 @@ class ColumnMapping(Record):
     jip = _text("JIP")
     lrn = _text("LRN")
     query = _text()
+    leg = _text("channel", help_text="Rows that overlap in time and share one are one call.")
+    other_leg = _text("joined to", help_text="The channel or call id of the call's other leg.")
+    disposition = _text(help_text="Anything but ANSWERED means that nobody answered.")
 
     record_type = _text(help_text="A column that marks some records as not calls.")
     skip_types = _text("record types to skip", "Separated by commas.")

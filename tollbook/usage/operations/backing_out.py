@@ -8,6 +8,7 @@ from tollbook.core.errors import Refused
 from tollbook.usage.models import CallFile, DailyTotal, Part, Tally
 from tollbook.usage.operations.common import one_at_a_time
 from tollbook.usage.pipeline.intake import Intake, Outcome
+from tollbook.usage.pipeline.legs import REACH
 from tollbook.usage.pipeline.staging import Calls, describe
 from tollbook.usage.pipeline.storing import storing
 from tollbook.usage.pipeline.workspace import Workspace, workspace
@@ -41,7 +42,9 @@ def _with_duplicates_of(file: CallFile) -> list[CallFile]:
     if not span["first"]:
         return []
     parts = Part.objects.filter(
-        kind=Part.Kind.DUPLICATES, last_start__gte=span["first"], first_start__lte=span["last"]
+        kind=Part.Kind.DUPLICATES,
+        last_start__gte=span["first"] - REACH,
+        first_start__lte=span["last"] + REACH,
     )
     return list(
         CallFile.objects.filter(pk__in=parts.values("file"), backed_out=None)
@@ -64,6 +67,7 @@ def _copy(space: Workspace, part: Part) -> Calls | None:
 def _remove(file: CallFile, reason: str) -> None:
     file.refresh_from_db(from_queryset=CallFile.objects.select_for_update())
     DailyTotal.objects.filter(batch__file=file).delete()
+    file.unknown_trunks.clear()
     file.batches.update(backed_out=True)
     for rows in (file.tallies, file.suspense, file.differences):
         rows.all().delete()

@@ -3,7 +3,6 @@
 The calls get new Parquet files and batches. The old ones stay, for the bills that used them.
 """
 
-from collections import Counter
 from collections.abc import Iterable
 from datetime import date
 from itertools import groupby
@@ -20,11 +19,11 @@ from tollbook.core.models import unchecked
 from tollbook.tariffs.calendar import DAY, spelled
 from tollbook.tariffs.models import Direction, Tariff
 from tollbook.tariffs.queries import TermBook
-from tollbook.usage.models import Batch, CallFile, DailyTotal, Part
-from tollbook.usage.pipeline import sums, values
+from tollbook.usage.models import CallFile, DailyTotal, Part
+from tollbook.usage.pipeline import values
 from tollbook.usage.pipeline.calls import place_of, transit_end
+from tollbook.usage.pipeline.parts import put_part, replace_parts
 from tollbook.usage.pipeline.query import case
-from tollbook.usage.pipeline.storing import insert_totals, put_part
 from tollbook.usage.pipeline.tables import numbered_places
 from tollbook.usage.pipeline.workspace import Workspace, listed, parquet, workspace
 
@@ -135,34 +134,10 @@ def _restate(files: Iterable[CallFile], columns: dict[str, str], why: str) -> No
 
 
 def _restate_run(space: Workspace, parts: list[Part], columns: dict[str, str], why: str) -> None:
-    run, calls = uuid4().hex, [part for part in parts if part.kind == Part.Kind.CALLS]
-    batches = list(Batch.objects.filter(parts__in=calls, backed_out=False).distinct())
-    rewritten = {part: new for part in parts if (new := _rewrite(space, part, columns, run))}
-    for old, new in rewritten.items():
-        if old.kind == Part.Kind.DUPLICATES:
-            old.delete()
-        else:
-            Part.objects.filter(pk=old.pk).update(kind=Part.Kind.REPLACED)
-        new.run = old.run
-        new.save()
-    if not rewritten.keys() & set(calls):
-        return
-    totals = sums.totals(space, [space.fetch(rewritten.get(part, part).path) for part in calls])
-    for batch in batches:
-        links = [rewritten.get(part, part) for part in batch.parts.all()]
-        own = [total for total in totals if total.account_id == batch.account_id]
-        if Counter(own) != Counter(batch.totals.values_list(*sums.Total._fields)):
-            batch.totals.all().delete()
-            Batch.objects.filter(pk=batch.pk).update(backed_out=True)
-            batch.origin, batch.pk, batch.restated, batch._state.adding = (
-                batch.origin or batch.pk,
-                None,
-                why,
-                True,
-            )
-            batch.save()
-            insert_totals([(batch.pk, *total) for total in own])
-        batch.parts.set(links)
+    run = uuid4().hex
+    replace_parts(
+        space, parts, {part: new for part in parts if (new := _rewrite(space, part, columns, run))}, why
+    )
 
 
 def _rewrite(space: Workspace, part: Part, columns: dict[str, str], run: str) -> Part | None:

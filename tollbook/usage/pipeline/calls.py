@@ -6,18 +6,20 @@ It has a row for each call. That is one for each record, but two for a transit c
 import json
 from functools import partial
 
+from tollbook.accounts.validators import split_prefixes
 from tollbook.tariffs.models import Direction
 from tollbook.usage.causes import Cause
 from tollbook.usage.options import DAY_FIRST, Options
-from tollbook.usage.pipeline import clocks, plain, values
+from tollbook.usage.pipeline import clocks, legs, plain, remarks, values
 from tollbook.usage.pipeline.query import Query, case
 from tollbook.usage.pipeline.tables import Tables
 from tollbook.usage.pipeline.workspace import listed, literal
-from tollbook.usage.reading.layout import Layout
+from tollbook.usage.reading.layout import DEFAULT, Layout
 from tollbook.usage.reading.limits import MAX_CALL_SECONDS
 
 SKIPPED = "skipped"  # in place of a cause
 _HOUR, _DAY = 3_600_000, 86_400_000
+_LEEWAY = 2_000  # between a length and the times that measure it
 _NUMBERS = ("calling", "called", "lrn")
 _NAMES = ("start", "answer", "end", "trunk_group", "ingress", "egress", "call_id", "switch", "end_office")
 _OTHERS = (
@@ -32,37 +34,59 @@ _OTHERS = (
     "cic",
     "jip",
     "query",
+    "leg",
+    "other_leg",
+    "channel",
 )
 
 
 def calls_query(
-    rows: str, *, width: int, layout: Layout, options: Options, tables: Tables, only_plain: bool
+    rows: str,
+    *,
+    width: int,
+    layout: Layout,
+    options: Options,
+    tables: Tables,
+    only_plain: bool,
+    nulls: bool = True,
 ) -> str:
     """`rows` selects `line` and the cells `c0`, `c1`… With `only_plain`, an unusual spelling stops the query."""
-    return _Builder(rows, width, layout, options, tables, only_plain).build()
+    return _Builder(rows, width, layout, options, tables, only_plain, nulls).build()
 
 
 class _Builder:
     def __init__(
-        self, rows: str, width: int, layout: Layout, options: Options, tables: Tables, only_plain: bool
+        self,
+        rows: str,
+        width: int,
+        layout: Layout,
+        options: Options,
+        tables: Tables,
+        only_plain: bool,
+        nulls: bool,
     ) -> None:
+        self.nulls = nulls
         self.query, self.width = Query(rows, "line", *(f"c{index}" for index in range(width))), width
         self.layout, self.options, self.tables, self.only_plain = layout, options, tables, only_plain
         self.readers = plain if only_plain else values
         self.zone = options.timezone or layout.timezone
         self.moments = [name for name in ("start", "answer", "end") if name in layout.cells]
         self.numbers = [name for name in _NUMBERS if name in layout.cells]
+        if "called" in self.numbers and "lrn" not in self.numbers and not only_plain:
+            self.numbers.append("lrn")  # a SIP address may give it
 
     def build(self) -> str:
         self._pick_cells()
         self._read_times()
-        self._read_numbers()
+        self._read_codes()
         if self.layout.is_transit:
             self._split_sides()
         else:
             self._read_direction()
         self._route()
+        self._read_numbers()
         self._measure()
+        self._compare_times()
         self._classify()
         self._find_end_office()
         self._judge()
@@ -77,7 +101,46 @@ class _Builder:
             call_id="call_id_text",
             switch=f"coalesce(switch_text, {_or_null(self.options.switch)})",
             counted="true",
+            merit=f"({self._merit()})::TINYINT",
+            leg=f"coalesce({self._leg('leg')}, {self._channel()})",
+            other_leg=self._leg("other_leg"),
+            remark=f"({self._remark()})::TINYINT",
+            unknown_trunk="unknown_side" if self.layout.is_transit else "NULL::VARCHAR",
         )  # fmt: skip
+
+    def _merit(self) -> str:
+        if self.layout.shape.format == DEFAULT:
+            return str(legs.NO_MERIT)
+        return case(("answered", str(legs.ANSWERED)), otherwise=str(legs.UNANSWERED))
+
+    def _leg(self, name: str) -> str:
+        """Both halves of a Local channel have one name, but for the ;1 or ;2."""
+        if name not in self.layout.cells:
+            return "NULL::VARCHAR"
+        return f"nullif(regexp_replace(trim({name}_text, ' =\"'''), ';[12]$', ''), '')"
+
+    def _channel(self) -> str:
+        """With no id, the rows of a ring group still share their channel."""
+        unnamed = self._has("channel", "call_id_text IS NULL AND channel_text IS NOT NULL")
+        return case(
+            (unnamed, "concat_ws(' ', channel_text, instant, calling, called)"), otherwise="NULL::VARCHAR"
+        )
+
+    def _remark(self) -> str:
+        if self.layout.shape.format == DEFAULT or "call_id" not in self.layout.cells:
+            return case(("seconds_differ", str(remarks.SECONDS_DIFFER)))
+        # Asterisk's uniqueid holds the Unix time at which the channel was made.
+        made = r"try_cast(regexp_extract(call_id_text, '(?:^|-)(\d{10})\.\d+$', 1) AS BIGINT) * 1000"
+        self.query.add(made=case(("contains(call_id_text, '.')", made)))
+        zones_apart = (
+            f"abs(instant - made) BETWEEN {_HOUR - 60_000} AND {14 * _HOUR} "
+            f"AND (abs(instant - made) + 60000) % {_HOUR} < 120000"
+        )
+        clock = case(
+            ("abs(start_clock - made) < 60000", str(remarks.CLOCK_IN_GMT)),
+            otherwise=str(remarks.CLOCK_ELSEWHERE),
+        )
+        return case((zones_apart, clock), ("seconds_differ", str(remarks.SECONDS_DIFFER)))
 
     def _has(self, name: str, condition: str) -> str:
         """A condition that costs nothing in a file without that cell."""
@@ -87,7 +150,9 @@ class _Builder:
         return self.readers.tidy(f"{name}_{part}") if name in self.layout.cells else "NULL::VARCHAR"
 
     def _at(self, index: int) -> str:
-        return f"c{index}" if index < self.width else "NULL::VARCHAR"
+        if index >= self.width:
+            return "NULL::VARCHAR"
+        return values.without_null(f"c{index}") if self.nulls else f"c{index}"
 
     def _cell(self, name: str) -> str:
         cell = self.layout.cells.get(name)
@@ -111,7 +176,10 @@ class _Builder:
             skipped=" OR ".join(marks) or "false",
             cut_short="false" if last is None else f"{self._at(last)} IS NULL",
             **{f"{name}_cell": self._cell(name) for name in _NAMES},
-            **{f"{name}_text": self._cell(name) for name in (*_NUMBERS, *_OTHERS)},
+            **{f"{name}_text": self._cell(name) for name in ("calling", "called", *_OTHERS)},
+            lrn_text=self._cell("lrn")
+            if self.only_plain
+            else f"coalesce(nullif(trim({self._cell('lrn')}), ''), {values.routing_number(self._cell('called'))})",
         )
         self.query.add(
             **{f"{name}_text": self._tidy(name, "cell") for name in _NAMES if name not in self.moments}
@@ -164,12 +232,26 @@ class _Builder:
 
     def _read_numbers(self) -> None:
         for name in _NUMBERS:
-            if name in self.numbers:
-                self.readers.add_number(self.query, name)
+            if name in self.numbers and self.only_plain:
+                plain.add_number(self.query, name)
+            elif name in self.numbers:
+                values.add_number(self.query, name, [] if name == "lrn" else self._prefixes())
             else:
                 self.query.add(
                     **{name: "NULL::BIGINT", f"{name}_other": "NULL::VARCHAR", f"{name}_area": "NULL::INT"}
                 )
+
+    def _prefixes(self) -> list[tuple[str, list[str]]]:
+        """A trunk group's, together with the file's."""
+        given, groups = split_prefixes(self.options.prefixes), dict[str, list[int]]()
+        for group, stated in self.tables.prefixes.items():
+            groups.setdefault(stated, []).append(group)
+        own = [
+            (f"trunk_group IN ({listed(ids)})", split_prefixes(text) + given) for text, ids in groups.items()
+        ]
+        return [*own, ("true", given)]
+
+    def _read_codes(self) -> None:
         jip = (
             r"regexp_extract(translate(jip_text, ' -().,=''"
             + '"'
@@ -204,13 +286,20 @@ class _Builder:
     def _split_sides(self) -> None:
         """A call that comes in on a carrier's trunk is terminating access; one that goes out on it, originating.
 
-        A side whose trunk is no trunk group is the company's own network, and is not billed.
+        A side whose trunk is no trunk group is not billed, and is flagged unless it is the company's own.
         """
         given = self.options.direction
         known = "LEFT JOIN (SELECT DISTINCT name FROM trunk_groups) k ON k.name = lower({}_text)"
         for side, direction in (("ingress", Direction.TERMINATING), ("egress", Direction.ORIGINATING)):
             billed = "k.name IS NOT NULL" if given in ("", direction) else "false"
-            self.query.add(known.format(side), **{f"{side}_billed": billed})
+            unknown = f"CASE WHEN k.name IS NULL THEN left(lower({side}_text), 60) END"
+            self.query.add(
+                known.format(side),
+                **{
+                    f"{side}_billed": billed,
+                    f"{side}_unknown": unknown if given in ("", direction) else "NULL::VARCHAR",
+                },
+            )
         sides = case(
             ("skipped", "[false]"),
             ("ingress_billed AND egress_billed", "[false, true]"),
@@ -218,6 +307,7 @@ class _Builder:
             otherwise=f"[{given == Direction.ORIGINATING}]",
         )
         self.query.add(originating=f"unnest({sides})")
+        self.query.add(unknown_side="CASE WHEN originating THEN ingress_unknown ELSE egress_unknown END")
         own = "CASE WHEN originating THEN egress_text ELSE ingress_text END"
         neither = own if given else "nullif(concat_ws(' → ', ingress_text, egress_text), '')"
         fallback = _or_null(self.options.trunk_group if given else "")
@@ -249,6 +339,7 @@ class _Builder:
             clocks.join(zone="r.zone", absolute="r.absolute"),
             local_offset=f"coalesce({clocks.offset('moment')}, 0)",
             repeats=f"CASE WHEN absolute THEN file_repeats ELSE {self._in_repeated_hour()} END",
+            near_change=f"least(abs(moment - c.first), abs(moment - c.second)) < {_DAY}",
             **others,
         )
         self.query.add(
@@ -288,6 +379,37 @@ class _Builder:
         else:
             self.query.add(other_length="NULL::BIGINT")
 
+    def _compare_times(self) -> None:
+        """Sets the switch's counts, and billable seconds, against the times that measure the same thing."""
+        if "end" not in self.moments:
+            self.query.add(counts_differ="false", seconds_differ="false")
+            return
+        # A spreadsheet saves times to the minute. A clock time can be an hour out when the clocks change.
+        rough = r"end_clock % 60000 = 0 AND start_clock % 60000 = 0 AND NOT regexp_matches(end_text, ':\d\d:\d\d')"
+
+        def apart(count: str, began: str) -> str:
+            gap, leeway = (
+                f"abs(end_instant - {began} - {count})",
+                case((rough, "60000"), otherwise=str(_LEEWAY)),
+            )
+            changed = f"abs({gap} - {_HOUR}) <= {leeway} AND coalesce(near_change OR repeats, false)"
+            explained = f"{gap} <= {leeway} OR ({changed})"
+            unknown = f"{count} IS NULL OR NOT plausible OR abs(end_clock) > 1e14"
+            return case((unknown, "false"), (f"{gap} > {_LEEWAY}", f"NOT ({explained})"), otherwise="false")
+
+        answer = (
+            "CASE WHEN answered AND abs(answer_clock) < 1e14 THEN answer_instant END"
+            if "answer" in self.moments
+            else "NULL"
+        )
+        self.query.add(
+            counts_differ=f"{self._has('duration', apart('duration', 'instant'))} "
+            f"OR {self._has('talk_seconds', apart('talk_seconds', answer))}",
+            seconds_differ=self._has(
+                "seconds", apart("seconds", case(("whole_call", "instant"), otherwise=answer))
+            ),
+        )
+
     def _add_length(self, name: str, whole_call: str) -> None:
         timed, elapsed = "NULL", f"{name}_elapsed"
         if "end" in self.moments:
@@ -315,7 +437,10 @@ class _Builder:
         self.query.add(
             toll_free=f"coalesce(originating AND {case(*in_codes, otherwise='false')}, false)",
             called_to=case(
-                (self._has("lrn", "lrn IS NOT NULL OR lrn_other IS NOT NULL"), "lrn_area"),
+                (
+                    "lrn IS NOT NULL OR lrn_other IS NOT NULL" if "lrn" in self.numbers else "false",
+                    "lrn_area",
+                ),
                 otherwise="called_area",
             ),
         )
@@ -362,8 +487,13 @@ class _Builder:
             case((f"{name} IS NULL", values.is_rounded(f"{name}_text")), otherwise="false")
             for name in self.numbers
         ] + [self._has(name, values.is_rounded(f"{name}_text")) for name in ("call_id", "jip")]
-        rounded.append(self._has("seconds", values.is_rounded_count("seconds_text")))
-        doubtful = values.has_doubtful_mark("seconds_text", mark=self.layout.shape.decimal_mark)
+        # Where there are times, they show a misread count.
+        counts = ["seconds"] if "end" in self.moments else ["seconds", "duration", "talk_seconds"]
+        rounded += [self._has(name, values.is_rounded_count(f"{name}_text")) for name in counts]
+        mark = self.layout.shape.decimal_mark
+        doubtful = " OR ".join(
+            self._has(name, values.has_doubtful_mark(f"{name}_text", mark=mark)) for name in counts
+        )
         bad_times = [f"{name}_text IS NOT NULL AND NOT {values.is_moment(name)}" for name in self.moments[1:]]
         faults = [
             ("skipped", SKIPPED, "NULL"),
@@ -386,6 +516,7 @@ class _Builder:
             ("length IS NULL", Cause.NO_SECONDS, "NULL"),
             ("length < 0", Cause.NEGATIVE, "NULL"),
             (f"length > {MAX_CALL_SECONDS * 1000}", Cause.LONG_CALL, "NULL"),
+            ("counts_differ", Cause.TIMES_DIFFER, "NULL"),
             ("trunk_name IS NULL", Cause.NO_TRUNK, "NULL"),
             ("trunk_cause IS NOT NULL", Cause.TRUNK_NOT_IN_SERVICE, "trunk_name"),
             ("trunk_group IS NULL", Cause.UNKNOWN_TRUNK, "trunk_name"),
@@ -400,6 +531,7 @@ class _Builder:
                 "upper(end_office_text)",
             ),
             ("query IS NULL", Cause.BAD_QUERY, "query_text"),
+            (self._has_doubtful_number(), Cause.NUMBER_IN_DOUBT, "trunk_name"),
         ]
         self.query.add(fault=case(*((condition, literal(cause)) for condition, cause, _ in faults)))
         subjects = [(f"fault = '{cause}'", subject) for _, cause, subject in faults if subject != "NULL"]
@@ -409,6 +541,18 @@ class _Builder:
             self.query.add(cause=first.format("fault"), subject=first.format("about"))
         else:
             self.query.add(cause="fault", subject="about")
+
+    def _has_doubtful_number(self) -> str:
+        """Only a number that places the call counts."""
+        if self.only_plain:
+            return "false"
+        calling = f"jip IS NULL AND {values.is_doubtful_number('calling')}"
+        called = (
+            f"{values.is_doubtful_number('called')} OR (NOT toll_free AND {values.is_doubtful_number('lrn')})"
+        )
+        if self.layout.is_transit:
+            return f"({calling}) OR {called}"
+        return case(("originating", called), otherwise=calling)
 
     def _date_faults(self) -> list[tuple[str, str, str]]:
         if self.options.dates or self.layout.time_format or self.only_plain:

@@ -1,10 +1,11 @@
-"""Finds the calls that an earlier record already gave. The first record is kept."""
+"""Finds the calls that an earlier record already gave. The first is kept, or of a switch's rows the best."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from tollbook.usage.pipeline import legs
 from tollbook.usage.pipeline.staging import Calls, describe
 from tollbook.usage.pipeline.workspace import Workspace, parquet
 
@@ -21,14 +22,11 @@ COMPARED = (
     "query",
     "end_office",
 )
-# Hashes are never stored, because DuckDB may change them. Two calls are one if this and the start agree.
-# A spreadsheet drops an id's leading zeros and its ".0".
-_KEY = """hash(start, trunk_group, originating, lower(switch), CASE
-    WHEN call_id IS NULL THEN hash(calling, calling_other, called, called_other, milliseconds)
-    WHEN suffix(call_id, '.0') THEN hash(ltrim(call_id[:-3], '0'))
-    WHEN prefix(call_id, '0') THEN hash(ltrim(call_id, '0')) ELSE hash(call_id) END)"""
 _PART = 2**32  # a call's rank is its file's place times this, plus its row
-_RANK = f"file_index::BIGINT * {_PART} + file_row_number"
+_RANK = f"place * {_PART} + position"
+# Answered, then longest, by either measure so that the tariff's term does not matter, then the first leg.
+_BEST = """merit DESC, least(milliseconds, other_milliseconds) DESC, older DESC,
+    greatest(milliseconds, other_milliseconds) DESC, leads DESC, rank"""
 _FEW_SUSPECTS = 1_500_000
 
 
@@ -45,22 +43,44 @@ class Differing:
 class Sifted:
     accepted: list[Calls] = field(default_factory=list)
     duplicates: list[Calls] = field(default_factory=list)
+    # For each earlier file with calls that these rows outdo, a Parquet file of their lines and sides.
+    displaced: dict[Path, Path] = field(default_factory=dict)
     differing: int = 0
     examples: list[Differing] = field(default_factory=list)
 
 
-def sift(space: Workspace, new: Sequence[Calls], *, earlier: Sequence[Path]) -> Sifted:
-    """Splits `new` into calls never seen before and duplicates, of `earlier` calls or of each other."""
+def sift(
+    space: Workspace,
+    new: Sequence[Calls],
+    *,
+    earlier: Sequence[Path],
+    dropped: Sequence[Path] = (),
+    from_switches: Sequence[Path] = (),
+) -> Sifted:
+    """Splits `new` into calls to bill and duplicates, of `earlier` calls or of each other.
+
+    `dropped` are earlier duplicates, which can still show that two rows are one call.
+    """
     if not new:
         return Sifted()
     paths = [*earlier, *(part.path for part in new)]
     first, last = min(part.first_start for part in new), max(part.last_start for part in new)
-    calls = f"{parquet(paths)} WHERE cause IS NULL AND start BETWEEN '{first}' AND '{last}'"
-    if not _find_repeats(space, calls, first_new=len(earlier) * _PART):
+
+    def rows(files: Sequence[Path]) -> str:
+        source = legs.rows_of(files, from_switches=from_switches)
+        return f"(FROM {source} WHERE start BETWEEN '{first - legs.REACH}' AND '{last + legs.REACH}')"
+
+    joined = legs.join(space, rows([*paths, *dropped]))
+    if not _find_repeats(space, rows(paths), first_new=len(earlier) * _PART, joined=joined):
         return Sifted(accepted=list(new))
     sifted = Sifted(examples=_examples(space, paths))
     repeats = dict(space.rows(f"SELECT rank // {_PART}, count(*) FROM repeats GROUP BY 1"))
     sifted.differing = space.rows("SELECT count(*) FROM repeats WHERE differs")[0][0]
+    for place, path in enumerate(earlier):
+        if place in repeats:
+            sifted.displaced[path], _ = space.write(
+                f"SELECT line, originating FROM {parquet([path])} WHERE file_row_number IN {_repeated(place)}"
+            )
     for place, part in enumerate(new, start=len(earlier)):
         if place not in repeats:
             sifted.accepted.append(part)
@@ -71,29 +91,47 @@ def sift(space: Workspace, new: Sequence[Calls], *, earlier: Sequence[Path]) -> 
     return sifted
 
 
-def _find_repeats(space: Workspace, calls: str, *, first_new: int) -> bool:
+def _find_repeats(space: Workspace, calls: str, *, first_new: int, joined: bool) -> bool:
     """Fills the table `repeats`. Most files have none, which a first look at the hashes alone shows."""
     # Sorting is quicker than grouping when nearly every key is alone, and it spills to disk as it needs.
     [(found,)] = space.rows(
         f"""CREATE OR REPLACE TABLE suspects AS
-        SELECT key FROM (SELECT {_KEY} AS key FROM {calls}) QUALIFY key = lag(key) OVER (ORDER BY key)"""
+        SELECT key FROM (SELECT {legs.KEY} AS key FROM {calls}) QUALIFY key = lag(key) OVER (ORDER BY key)"""
     )
-    if not found:
+    if not found and not joined:
         return False
+    space.rows("INSERT INTO suspects SELECT key FROM joined")
     # Where much of a large file is repeated, picking the suspects out would only cost memory.
     [(repeats,)] = space.rows(
-        f"""CREATE OR REPLACE TABLE repeats AS SELECT rank, kept, differs FROM (
-            SELECT rank, first_value(rank) OVER same AS kept, body <> first_value(body) OVER same AS differs
-            FROM (SELECT {_KEY} AS key, start, {_RANK} AS rank, hash({", ".join(COMPARED)}) AS body FROM {calls})
+        f"""CREATE OR REPLACE TABLE repeats AS SELECT rank, kept, differs AND rank >= {first_new} AS differs FROM (
+            SELECT rank, max(rank) OVER same AS newest,
+                arg_min(merit, rank) OVER same = {legs.NO_MERIT} AS in_order,
+                CASE WHEN in_order THEN min(rank) OVER same ELSE first_value(rank) OVER same END AS kept,
+                CASE WHEN in_order THEN body <> arg_min(body, rank) OVER same
+                    ELSE body <> first_value(body) OVER same AND key = first_value(key) OVER same
+                    AND merit <> {legs.UNANSWERED} END AS differs
+            FROM (
+                SELECT {legs.KEY} AS key, start, {_RANK} AS rank, hash({", ".join(COMPARED)}) AS body, merit, older,
+                    milliseconds, other_milliseconds, other_leg IS NOT NULL AS leads
+                FROM {calls}
+            )
             {"SEMI JOIN suspects USING (key)" if found < _FEW_SUSPECTS else ""}
-            WINDOW same AS (PARTITION BY key, start ORDER BY rank)
-        ) WHERE rank > kept AND rank >= {first_new} ORDER BY rank"""
+            LEFT JOIN joined USING (key)
+            WINDOW same AS (
+                PARTITION BY coalesce(root, key), CASE WHEN root IS NULL THEN start END ORDER BY {_BEST}
+                ROWS BETWEEN UNBOUNDED PRECEDING AND UNBOUNDED FOLLOWING
+            )
+        ) WHERE rank <> kept AND newest >= {first_new} ORDER BY rank"""
     )
     return bool(repeats)
 
 
+def _repeated(place: int) -> str:
+    return f"(SELECT rank % {_PART} FROM repeats WHERE rank BETWEEN {place * _PART} AND {(place + 1) * _PART - 1})"
+
+
 def _split(space: Workspace, part: Calls, place: int, sifted: Sifted) -> None:
-    rows = f"(SELECT rank % {_PART} FROM repeats WHERE rank BETWEEN {place * _PART} AND {(place + 1) * _PART - 1})"
+    rows = _repeated(place)
     source = f"{parquet([part.path])} WHERE cause IS NULL"
     accepted, _ = space.write(f"SELECT * FROM {source} AND file_row_number NOT IN {rows}")
     # A transit record with one side accepted is counted as accepted, and not as a duplicate as well.

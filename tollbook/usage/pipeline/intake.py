@@ -8,14 +8,14 @@ from typing import Any
 
 from tollbook.usage.causes import Cause, describe
 from tollbook.usage.counts import Counts
-from tollbook.usage.models import CallFile, FileLabel, Part
+from tollbook.usage.models import CallFile, FileLabel, Part, UnknownTrunk
 from tollbook.usage.options import Options
-from tollbook.usage.pipeline import sums
+from tollbook.usage.pipeline import legs, remarks, sums
 from tollbook.usage.pipeline.duplicates import Sifted, sift
 from tollbook.usage.pipeline.staging import Calls, Staged, Stager
 from tollbook.usage.pipeline.tables import Tables, create_tables
 from tollbook.usage.pipeline.workspace import Workspace, parquet
-from tollbook.usage.reading.layout import Layout
+from tollbook.usage.reading.layout import DEFAULT, Layout
 from tollbook.usage.reading.source import Block
 
 
@@ -32,6 +32,8 @@ class Outcome:
     groups: list[sums.Group] = field(default_factory=list)
     suspended: list[Path] = field(default_factory=list)
     labels: list[FileLabel] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)
+    unknown_trunks: dict[str, int] = field(default_factory=dict)
 
     def causes(self) -> list[str]:
         sentences = []
@@ -44,7 +46,10 @@ class Outcome:
 
     def notes(self) -> list[str]:
         differing = [f"Duplicates that differ from the record kept: {self.sifted.differing:,}."]
-        return self.file.notes.splitlines() + (differing if self.sifted.differing else [])
+        return self.lasting_notes() + (differing if self.sifted.differing else [])
+
+    def lasting_notes(self) -> list[str]:
+        return list(dict.fromkeys([*self.file.notes.splitlines(), *self.remarks]))
 
 
 class Intake:
@@ -55,8 +60,8 @@ class Intake:
     ) -> None:
         self.space, self.tables = space, tables
         self.owners: dict[Path, CallFile] = {}  # of the Parquet files that were compared with
-        self._stored = Part.objects.filter(kind=Part.Kind.CALLS, file__backed_out=None).exclude(file=without)
-        self._pending: list[Calls] = []
+        self._stored = Part.objects.filter(file__backed_out=None).exclude(file=without)
+        self._pending: dict[str, list[Calls]] = {Part.Kind.CALLS: [], Part.Kind.DUPLICATES: []}
 
     def stage(
         self,
@@ -87,6 +92,17 @@ class Intake:
         outcome.groups, outcome.suspended = sums.group_suspended(
             self.space, [each.suspended for each in staged if each.suspended]
         )
+        read = [each.calls.path for each in staged if each.calls]
+        outcome.remarks = remarks.sentences(self.space, read)
+        if transit:
+            own = set(UnknownTrunk.objects.filter(own=True).values_list("name", flat=True))
+            found = remarks.unknown_trunks(self.space, read)
+            outcome.unknown_trunks = {name: count for name, count in found.items() if name not in own}
+            outcome.remarks += [
+                f"Transit records not billed on the unknown trunk {name}: {count:,}. "
+                "Add it as a trunk group, or mark it as the company's own."
+                for name, count in outcome.unknown_trunks.items()
+            ]
         outcome.counts += Counts(
             duplicate=sum(each.records for each in staged) - outcome.counts.accepted,
             suspended=sum(group.records for group in outcome.groups),
@@ -96,9 +112,16 @@ class Intake:
 
     def settle_calls(self, file: CallFile, calls: Sequence[Calls], *, transit: bool) -> Outcome:
         """Its counts are of the accepted records alone."""
-        sifted = sift(self.space, calls, earlier=self._earlier(calls))
-        self._pending += sifted.accepted
-        self.owners |= {part.path: file for part in (*calls, *sifted.accepted)}
+        self.owners |= {part.path: file for part in calls}
+        earlier = self._earlier(calls, Part.Kind.CALLS)
+        dropped = self._earlier(calls, Part.Kind.DUPLICATES) if self._has_legs(calls) else []
+        from_switches = [
+            path for path, owner in self.owners.items() if owner.shape.get("format", DEFAULT) != DEFAULT
+        ]
+        sifted = sift(self.space, calls, earlier=earlier, dropped=dropped, from_switches=from_switches)
+        self._pending[Part.Kind.CALLS] += sifted.accepted
+        self._pending[Part.Kind.DUPLICATES] += sifted.duplicates
+        self.owners |= {part.path: file for part in sifted.accepted}
         accepted = [part.path for part in sifted.accepted]
         count = sums.records(self.space, accepted) if transit else sum(part.count for part in sifted.accepted)
         return Outcome(
@@ -109,19 +132,27 @@ class Intake:
             duplicate_days=sums.days(self.space, [part.path for part in sifted.duplicates]),
         )
 
-    def _earlier(self, calls: Sequence[Calls]) -> list[Path]:
+    def _has_legs(self, calls: Sequence[Calls]) -> bool:
+        if not calls:
+            return False
+        rows = legs.rows_of([calls[0].path], from_switches=[])
+        return bool(self.space.rows(f"SELECT 1 FROM (FROM {rows} LIMIT 1) WHERE merit > {legs.NO_MERIT}"))
+
+    def _earlier(self, calls: Sequence[Calls], kind: str) -> list[Path]:
         """The files that hold calls on any day that these do."""
         if not calls:
             return []
         first, last = min(part.first_start for part in calls), max(part.last_start for part in calls)
         stored = list(
             self._stored.filter(
-                last_start__gte=first.replace(tzinfo=UTC), first_start__lte=last.replace(tzinfo=UTC)
+                kind=kind,
+                last_start__gte=first.replace(tzinfo=UTC) - legs.REACH,
+                first_start__lte=last.replace(tzinfo=UTC) + legs.REACH,
             )
             .select_related("file")
             .order_by("id")
         )
-        if not stored and not self._pending:
+        if not stored and not self._pending[kind]:
             return []
         source = parquet(part.path for part in calls)
         days: list[date] = [
@@ -130,11 +161,12 @@ class Intake:
         ]
 
         def overlaps(part: Any) -> bool:
-            return any(part.first_start.date() <= day <= part.last_start.date() for day in days)
+            since, until = (part.first_start - legs.REACH).date(), (part.last_start + legs.REACH).date()
+            return any(since <= day <= until for day in days)
 
         found = {self.space.fetch(part.path): part.file for part in filter(overlaps, stored)}
         self.owners |= found
-        return [*found, *(part.path for part in filter(overlaps, self._pending))]
+        return [*found, *(part.path for part in filter(overlaps, self._pending[kind]))]
 
     def _shows_day_first(self, staged: Staged) -> bool:
         if not staged.suspended:

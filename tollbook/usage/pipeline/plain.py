@@ -10,8 +10,8 @@ _STOP = "error('not plain')"
 
 
 def may_be_plain(text: bytes) -> bool:
-    """These readers do not look for `5.18556E+09`, `="007"` or tabs. A search of the whole block is quicker."""
-    return not any(sign in text for sign in (b"+", b"=", b"\t"))
+    """These readers do not look for `5.18556E+09`, `="007"` NULL or tabs. A search of the whole block is quicker."""
+    return not (any(sign in text for sign in (b"+", b"=", b"\t")) or values.may_have_nulls(text))
 
 
 def tidy(cell: str) -> str:

@@ -13,6 +13,7 @@ from tollbook.usage.options import Options
 from tollbook.usage.pipeline.calls import SKIPPED, calls_query
 from tollbook.usage.pipeline.plain import may_be_plain
 from tollbook.usage.pipeline.tables import Tables
+from tollbook.usage.pipeline.values import may_have_nulls
 from tollbook.usage.pipeline.workspace import THREADS, Workspace, exactly, literal, parquet
 from tollbook.usage.reading.layout import Layout
 from tollbook.usage.reading.limits import MAX_LINE_BYTES
@@ -115,6 +116,7 @@ class Stager:
             options=self._options,
             tables=self._tables,
             only_plain=only_plain,
+            nulls=not only_plain and may_have_nulls(rows.text),
         )
         try:
             path, _ = space.write(query)

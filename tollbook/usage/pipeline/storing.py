@@ -1,30 +1,39 @@
 """Puts an outcome into the books: Parquet first, then every row in the caller's one transaction."""
 
-import os
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from datetime import UTC, date
+from datetime import date
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
 from uuid import uuid4
 
-from django.core.files import File
-from django.core.files.storage import default_storage
-from django.db import connection, transaction
+from django.db import transaction
 from django.utils import timezone
 
 from tollbook.accounts.models import Office
 from tollbook.core.errors import Refused
 from tollbook.core.money import plain
 from tollbook.usage.consistency import contradictions
-from tollbook.usage.models import Batch, CallFile, DailyTotal, Difference, FileLabel, Part, Suspense, Tally
+from tollbook.usage.models import (
+    Batch,
+    CallFile,
+    DailyTotal,
+    Difference,
+    FileLabel,
+    Part,
+    Suspense,
+    Tally,
+    UnknownTrunk,
+)
 from tollbook.usage.pipeline import sums
+from tollbook.usage.pipeline.displacing import displace
 from tollbook.usage.pipeline.duplicates import Differing
 from tollbook.usage.pipeline.intake import Intake, Outcome
+from tollbook.usage.pipeline.parts import FOLDER, insert_totals, put_calls, put_part
 from tollbook.usage.pipeline.staging import Calls
 
-FOLDER = "calls"
+__all__ = ["FOLDER", "insert_totals", "put_part", "storing"]
 
 
 @contextmanager
@@ -34,9 +43,13 @@ def storing(intake: Intake, outcomes: Iterable[Outcome]) -> Iterator[None]:
     with transaction.atomic():
         yield
         for upload in uploads:
+            upload.outcome.file.notes = "\n".join(upload.outcome.lasting_notes())
             upload.outcome.file.save()
         for upload in uploads:
             upload.record()
+        for upload in uploads:
+            for path, rows in upload.outcome.sifted.displaced.items():
+                displace(intake.space, intake.owners[path], rows, by=upload.outcome.file)
 
 
 class _Upload:
@@ -57,6 +70,8 @@ class _Upload:
         Part.objects.bulk_create(self._parts)
         FileLabel.objects.bulk_create(outcome.labels)
         self._record_totals()
+        for name in outcome.unknown_trunks:
+            UnknownTrunk.objects.get_or_create(name=name)[0].files.add(file)
         tallies = [
             *(_tally(file, Tally.Outcome.DUPLICATE, day) for day in outcome.duplicate_days),
             *(_tally(file, Tally.Outcome.SKIPPED, day) for day in outcome.skipped_days),
@@ -118,42 +133,10 @@ class _Upload:
                 new.origin = old.origin or old.pk
 
     def _put_calls(self, kind: str, calls: Calls) -> Part:
-        part = self._put(kind, calls.path)
-        part.calls = calls.count
-        part.first_start, part.last_start = (
-            calls.first_start.replace(tzinfo=UTC),
-            calls.last_start.replace(tzinfo=UTC),
-        )
-        return part
+        return put_calls(kind, calls, self._run)
 
     def _put(self, kind: str, path: Path) -> Part:
         return put_part(kind, path, self._run)
-
-
-def put_part(kind: str, path: Path, run: str) -> Part:
-    """Moves a file into storage. Its row is not yet saved."""
-    size = path.stat().st_size
-    with path.open("rb") as file:
-        os.fsync(file.fileno())
-        name = default_storage.save(f"{FOLDER}/{run}/{kind}-{path.name}", _Movable(file))
-    return Part(kind=kind, run=run, path=name, size=size)
-
-
-def insert_totals(rows: list[tuple[Any, ...]]) -> None:
-    """Each is a batch's id and a total. Model instances would take longer than reading a million calls."""
-    columns = ("batch_id", *sums.Total._fields)
-    blanks = ", ".join(["%s"] * len(columns))
-    with connection.cursor() as cursor:
-        cursor.executemany(
-            f"INSERT INTO {DailyTotal._meta.db_table} ({', '.join(columns)}) VALUES ({blanks})", rows
-        )
-
-
-class _Movable(File):
-    """Local storage moves such a file rather than copy it."""
-
-    def temporary_file_path(self) -> str | None:
-        return self.name
 
 
 def _tally(file: CallFile, outcome: str, day: sums.Day, suspense: Suspense | None = None) -> Tally:

@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 
 from django.utils import timezone
 
-from tollbook.accounts.models import Office
+from tollbook.accounts.models import Office, TrunkGroup
 from tollbook.tariffs.models import Routing
 from tollbook.usage.models import AreaCode, Exchange
 from tollbook.usage.network import Network, Span
@@ -27,6 +27,7 @@ class Tables:
     zones: list[str]
     places: list[int | None]  # by area code, from 001
     toll_free_codes: list[tuple[str, ...]]
+    prefixes: dict[int, str]  # of the trunk groups that state any
     has_exchanges: bool
     last_year: int
 
@@ -82,6 +83,7 @@ def create_tables(space: Workspace, *, zone: str) -> Tables:
         zones=zones,
         places=places,
         toll_free_codes=code_sets,
+        prefixes=dict(TrunkGroup.objects.exclude(prefixes="").values_list("id", "prefixes")),
         has_exchanges=bool(exchanges),
         last_year=last_year,
     )

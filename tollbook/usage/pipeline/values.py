@@ -1,10 +1,15 @@
 """SQL that reads times, seconds and telephone numbers as switches and spreadsheets write them."""
 
+import re
+from collections.abc import Sequence
+
 from tollbook.sheets.dates import ZONE_HOURS
 from tollbook.usage.pipeline.query import Query, case
 from tollbook.usage.pipeline.workspace import listed, literal
 
 INTERNATIONAL = 0  # stands for the area code of a number outside North America
+NULLS = ("null", "(null)", "\\n")  # as databases write a blank, in lower case
+NO_PLUS = "+"  # among prefixes: long numbers are international, without their plus sign
 _HOUR = 3_600_000
 _UNREADABLE_ZONE = 99 * _HOUR
 _CLOCKS = (
@@ -34,6 +39,7 @@ _ZONE = rf"(?i):\d\d(?:[.,]\d+)? ?(?:[AP]M)?( *(?:Z|UTC|GMT|{'|'.join(ZONE_HOURS
 _NO_ANSWER = ("NA", "N/A", "NULL", "\\N", "0", "0000-00-00 00:00:00")
 _ROUNDED = r"(?i)\s*\d([.,]\d+)?E\+\d+\s*"
 _PUNCTUATION = r"""[\s().,/–='"-]"""
+_WHOLE = r"(?:101\d{4})?(?:\+?1)?[2-9]\d{9}|(?:\+|011)[2-9]\d{6,14}"
 YEAR_LAST = r"^\s*(\d\d?)([/.-])(\d\d?)[/.-]\d{2,4}\b"
 
 
@@ -41,6 +47,16 @@ def tidy(cell: str) -> str:
     """Without spaces, or the guards ="…" and '… that keep text as text. Null if nothing is left."""
     untidy = f"{cell} < '0' OR prefix({cell}, '=') OR suffix({cell}, ' ') OR suffix({cell}, chr(9))"
     return case((untidy, f"nullif(trim({cell}, ' =\"''' || chr(9)), '')"), otherwise=cell)
+
+
+def may_have_nulls(text: bytes) -> bool:
+    lower = text.lower()
+    return b"null" in lower or b"\\n" in lower
+
+
+def without_null(cell: str) -> str:
+    word = f"lower(trim({cell}, ' =\"''' || chr(9)))"
+    return case((f"{word} IN ({listed(NULLS)})", "NULL"), otherwise=cell)
 
 
 def is_rounded(cell: str) -> str:
@@ -218,8 +234,42 @@ def add_ten_digits(query: Query, name: str) -> str:
     return f"{plain} BETWEEN 2000000000 AND 9999999999"
 
 
-def add_number(query: Query, name: str) -> None:
-    """Reads `NAME_text` into `NAME`, if it has ten digits, or else `NAME_other`, and into `NAME_area`."""
+def routing_number(address: str) -> str:
+    """The LRN that a SIP or tel address carries as `rn=` (RFC 4694)."""
+    return case(
+        (f"contains({address}, '=')", f"nullif(regexp_extract({address}, '(?i);rn=([^;@>]+)', 1), '')")
+    )
+
+
+def is_doubtful_number(name: str) -> str:
+    """Too long to be a North American number, with nothing to show that it is foreign."""
+    long = rf"regexp_matches({name}_other, '^\d{{12}}|^[2-9]\d{{10}}|[#*].*\d{{10}}|\d{{10}}.*[#*]|^\w\w?\w?\w?\d{{11}}$')"
+    return case((f"{name}_other IS NULL", "false"), otherwise=long)
+
+
+def _untagged(digits: str) -> str:
+    """The one whole number among the pieces of `1234#2125550111`, `*672125550111` or `2125550111#`."""
+    pieces = rf"regexp_split_to_array(regexp_replace({digits}, '^\*\d\d({_WHOLE})$', '\1'), '[#*]|%23')"
+    whole = f"list_filter({pieces}, lambda piece: regexp_full_match(piece, '{_WHOLE}'))"
+    tagged = f"contains({digits}, '#') OR contains({digits}, '*') OR contains({digits}, '%23')"
+    return case((tagged, case((f"len({whole}) = 1", f"{whole}[1]"), otherwise=digits)), otherwise=digits)
+
+
+def _unprefixed(digits: str, prefixes: Sequence[str]) -> str:
+    """A prefix comes off only where it leaves a whole number."""
+    stated = "|".join(re.escape(each) for each in sorted(prefixes, key=len, reverse=True) if each != NO_PLUS)
+    if stated:
+        digits = rf"regexp_replace({digits}, {literal(f'^(?:{stated})({_WHOLE})$')}, '\1')"
+    if NO_PLUS in prefixes:
+        digits = rf"regexp_replace({digits}, '^([2-9]\d{{10,14}})$', '+\1')"
+    return digits
+
+
+def add_number(query: Query, name: str, prefixes: Sequence[tuple[str, Sequence[str]]] = ()) -> None:
+    """Reads `NAME_text` into `NAME`, if it has ten digits, or else `NAME_other`, and into `NAME_area`.
+
+    `prefixes` pairs a condition with the prefixes of the rows that meet it.
+    """
     text, plain, digits = f"{name}_text", f"{name}_plain", f"{name}_digits"
     is_plain = add_ten_digits(query, name)
     # Drops a display name, a URI's scheme, host and parameters, an extension and a spreadsheet's ".0".
@@ -229,7 +279,7 @@ def add_number(query: Query, name: str) -> None:
     )
     query.add(
         **{
-            digits: case(
+            f"{name}_dialed": case(
                 (f"{is_plain} OR {text} IS NULL", "NULL"),
                 (f"{text}[-5] IN ('-', '.', ' ') AND try_cast({punctuated} AS BIGINT) > 0", punctuated),
                 (is_rounded(text), "NULL"),
@@ -237,6 +287,9 @@ def add_number(query: Query, name: str) -> None:
             )
         }
     )
+    stripped = [(rows, _unprefixed(f"{name}_dialed", each)) for rows, each in prefixes if each]
+    query.add(**{f"{name}_tagged": case(*stripped, otherwise=f"{name}_dialed")})
+    query.add(**{digits: _untagged(f"{name}_tagged")})
     national = r"^(?:101\d{4})?(?:\+1|0111|1)?([2-9]\d{9})$"
     query.add(
         **{
@@ -246,11 +299,11 @@ def add_number(query: Query, name: str) -> None:
             )
         }
     )
-    # A spreadsheet turns 011 into 11 and drops a plus sign, so what is left must be longer to count.
-    abroad = r"^(?:\+|011)([2-9]\d{6,14})$|^11([2-9]\d{8,14})$|^([2-9]\d{11,14})$"
+    # A spreadsheet turns 011 into 11. Before ten digits, that could as well be a prefix.
+    abroad = r"^(?:\+|011)([2-9]\d{6,14})$|^11([2-9]\d{8}|[2-9]\d{10,14})$"
     other = case(
         (f"{name} IS NOT NULL OR {text} IS NULL", "NULL"),
-        (f"regexp_matches({digits}, '{abroad}')", rf"regexp_replace({digits}, '{abroad}', '+\1\2\3')"),
+        (f"regexp_matches({digits}, '{abroad}')", rf"regexp_replace({digits}, '{abroad}', '+\1\2')"),
         (f"regexp_full_match({digits}, '\\+?\\d+')", f"nullif(ltrim({digits}, '+0'), '')"),
         otherwise=f"nullif(lower(trim({text}, '+ ')), '')",
     )

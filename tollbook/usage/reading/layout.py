@@ -9,6 +9,9 @@ DEFAULT, ASTERISK, ASTERISK_CUSTOM = "default", "asterisk", "asterisk-custom"
 FREESWITCH, SANSAY = "freeswitch", "sansay"
 BUILT_IN = (DEFAULT, ASTERISK, ASTERISK_CUSTOM, FREESWITCH, SANSAY)
 
+# Any id but ten bare digits, to which a spreadsheet rounds every uniqueid of one second.
+_UNROUNDED = r"^(?:.{0,9}|.{11,}|.*\D.*)$"
+
 DEFAULT_COLUMNS = (
     Column("start", required=True, help="when the call began"),
     Column("seconds", help="billable seconds; or give answer and end"),
@@ -57,6 +60,8 @@ class Layout:
     - `egress_duration`: the count from the outgoing seizure, for the originating side of a transit call
     - `misfit`: why the record that a row was decoded from cannot be billed
     - `disposition`: anything but ANSWERED means that nobody answered
+    - `leg`, `other_leg`: the channel or id of this row and of the one it was joined to, which are one call
+    - `channel`: shared by the rows of a call that has no id
     - `minutes_west`: the file's offset from GMT
     - `ingress`, `egress`: the trunks of a transit call, in place of `trunk_group` and `direction`
     """
@@ -82,12 +87,19 @@ def _numbered(**columns: int) -> dict[str, Cell]:
     return {name: Cell(number - 1) for name, number in columns.items()}
 
 
+def _channels(number: int) -> dict[str, Cell]:
+    """Asterisk's channel and, next to it, dstchannel."""
+    local = "^Local/.*"
+    return {"channel": Cell(number - 1), "leg": Cell(number - 1, local), "other_leg": Cell(number, local)}
+
+
 def asterisk(shape: Shape) -> Layout:
     cells = _numbered(
         calling=2, called=3, start=10, answer=11, end=12, duration=13, talk_seconds=14, disposition=15
     )
     # uniqueid, userfield and peeraccount can each come 17th. Only 18 and 21 columns leave no doubt.
-    cells["call_id"] = Cell(16, "" if shape.width in (18, 21) else r"^.*\d\.\d+$")
+    cells["call_id"] = Cell(16, _UNROUNDED if shape.width in (18, 21) else r"^.*\d\.\d+$")
+    cells |= _channels(6)
     return Layout(shape=shape, cells=cells, widths=range(16, 22))
 
 
@@ -101,13 +113,15 @@ def asterisk_custom(shape: Shape) -> Layout:
         duration=12,
         talk_seconds=13,
         disposition=14,
-        call_id=17,
     )
+    cells |= {"call_id": Cell(16, _UNROUNDED), **_channels(5)}
     return Layout(shape=shape, cells=cells, widths=range(18, 20))
 
 
 def freeswitch(shape: Shape) -> Layout:
     cells = _numbered(calling=2, called=3, start=5, answer=6, end=7, duration=8, talk_seconds=9, call_id=11)
+    if shape.width == 15:  # another template may keep anything there
+        cells |= _numbered(other_leg=12)
     return Layout(shape=shape, cells=cells, widths=range(min(shape.width, 15), max(shape.width, 15) + 1))
 
 

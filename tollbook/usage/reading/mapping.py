@@ -16,7 +16,7 @@ from tollbook.usage.reading.recognise import headed
 COLUMNS = (
     "start", "start_time", "answer", "end", "seconds", "duration", "talk_seconds", "trunk_group", "direction",
     "ingress", "egress", "calling", "called", "call_id", "switch", "end_office", "cic", "jip", "lrn", "query",
-    "record_type",
+    "record_type", "leg", "other_leg", "disposition",
 )  # fmt: skip
 _FIXED = "fixed"
 SEPARATOR_MARKS = {"comma": ",", "semicolon": ";", "tab": "\t", "bar": "|", "space": " ", _FIXED: ",", "": ""}

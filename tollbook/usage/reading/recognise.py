@@ -59,7 +59,7 @@ def headed(
 
 
 def with_decimal_mark(layout: Layout, head: Sequence[str]) -> Layout:
-    shape, cell = layout.shape, layout.cells.get("seconds")
+    shape, cell = layout.shape, layout.cells.get("seconds") or layout.cells.get("duration")
     if cell is None or layout.spans:
         return layout
     rows = (split_cells(line, shape.separator) for line in head[shape.first_line - 1 :][:2000])

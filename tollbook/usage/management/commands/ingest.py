@@ -34,6 +34,7 @@ class Command(commands.Command):
         parser.add_argument(
             "--dates", default="", choices=(MONTH_FIRST, DAY_FIRST), help="how to read 03/04/2026"
         )
+        parser.add_argument("--prefixes", default="", help="that the switch leaves before numbers, such as 9")
         parser.add_argument("--preview", action="store_true", help="show the counts, and store nothing")
         parser.add_argument("--json", action="store_true", help="print the counts as JSON")
 
