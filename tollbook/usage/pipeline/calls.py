@@ -120,11 +120,12 @@ class _Builder:
         return f"nullif(regexp_replace(trim({name}_text, ' =\"'''), ';[12]$', ''), '')"
 
     def _channel(self) -> str:
-        """With no id, the rows of a ring group still share their channel."""
-        unnamed = self._has("channel", "call_id_text IS NULL AND channel_text IS NOT NULL")
-        return case(
-            (unnamed, "concat_ws(' ', channel_text, instant, calling, called)"), otherwise="NULL::VARCHAR"
-        )
+        """Names a row that lacks its id. The rows of a ring group still share their channel."""
+        # A decoded record was checked whole, so it cannot have lost its id.
+        if self.layout.shape.format == DEFAULT or "misfit" in self.layout.cells:
+            return "NULL::VARCHAR"
+        name = "concat_ws(' ', coalesce(channel_text, length::VARCHAR), instant, calling_text, called_text)"
+        return case((self._has("call_id", "call_id_text IS NULL"), name), otherwise="NULL::VARCHAR")
 
     def _remark(self) -> str:
         if self.layout.shape.format == DEFAULT or "call_id" not in self.layout.cells:

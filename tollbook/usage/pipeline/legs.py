@@ -114,7 +114,8 @@ def _alike(rows: str, *, tie: str, among: str, wanted: str) -> str:
 
 def _cut_short(rows: str) -> str:
     """A row that lost its id is a copy of one row that has an id, however many are otherwise the same."""
-    alike = _alike(rows, tie="milliseconds", among=f"merit > {NO_MERIT}", wanted=f"{_ID} IS NULL")
+    among = f"merit > {NO_MERIT} AND ({_ID} IS NOT NULL OR leg IS NOT NULL OR older)"
+    alike = _alike(rows, tie="milliseconds", among=among, wanted=f"{_ID} IS NULL")
     return f"{alike} QUALIFY id IS NULL OR id = min(id) OVER (PARTITION BY tie)"
 
 

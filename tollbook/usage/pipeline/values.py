@@ -243,8 +243,8 @@ def routing_number(address: str) -> str:
 
 def is_doubtful_number(name: str) -> str:
     """Too long to be a North American number, with nothing to show that it is foreign."""
-    long = rf"regexp_matches({name}_other, '^\d{{12}}|^[2-9]\d{{10}}|[#*].*\d{{10}}|\d{{10}}.*[#*]|^\w\w?\w?\w?\d{{11}}$')"
-    return case((f"{name}_other IS NULL", "false"), otherwise=long)
+    long = r"^\w{1,4}\d{11}|^[2-9]\d{10}|[#*].*\d{10}|\d{10}.*[#*]"
+    return case((f"{name}_other IS NULL", "false"), otherwise=f"regexp_matches({name}_other, '{long}')")
 
 
 def _untagged(digits: str) -> str:
