@@ -40,6 +40,7 @@ CALLS = {
     "cut short": [asterisk(0, 10, 100, id=""), asterisk(0, 10, 100)],
     "id saved as a number": [asterisk(0, 10, 100, id="1772463600.1"), asterisk(0, 10, 100)],
     "id rounded": [asterisk(0, 10, 100, id="1772463600"), asterisk(0, 10, 100)],
+    "id regrouped": [asterisk(0, 10, 100, id="1.772.463.600,10"), asterisk(0, 10, 100)],
     "local halves": [
         asterisk(0, 10, 100, to="Local/1@x-01;1"),
         asterisk(4, 10, 100, id="1772463604.12", channel="Local/1@x-01;2"),

@@ -132,7 +132,10 @@ class _Builder:
             return case(("seconds_differ", str(remarks.SECONDS_DIFFER)))
         # Asterisk's uniqueid holds the Unix time at which the channel was made.
         made = r"try_cast(regexp_extract(call_id_text, '(?:^|-)(\d{10})\.\d+$', 1) AS BIGINT) * 1000"
-        self.query.add(made=case(("contains(call_id_text, '.')", made)))
+        bare = "try_cast(left(call_id_text, 10) AS BIGINT) * 1000"
+        self.query.add(
+            made=case(("call_id_text LIKE '1_________.%'", bare), ("contains(call_id_text, '.')", made))
+        )
         zones_apart = (
             f"abs(instant - made) BETWEEN {_HOUR - 60_000} AND {14 * _HOUR} "
             f"AND (abs(instant - made) + 60000) % {_HOUR} < 120000"
@@ -162,6 +165,8 @@ class _Builder:
         text = self._at(cell.index)
         if f"{name}_time" in self.layout.cells:
             text = f"trim({text}) || ' ' || trim({self._cell(f'{name}_time')})"
+        if cell.prefix:
+            text = case((f"prefix({text}, {literal(cell.prefix)})", text))
         if cell.pattern:
             group = int("(" in cell.pattern.replace(r"\(", "").replace("(?", ""))
             text = f"nullif(regexp_extract({text}, {literal(cell.pattern)}, {group}), '')"
@@ -182,9 +187,10 @@ class _Builder:
             if self.only_plain
             else f"coalesce(nullif(trim({self._cell('lrn')}), ''), {values.routing_number(self._cell('called'))})",
         )
-        self.query.add(
-            **{f"{name}_text": self._tidy(name, "cell") for name in _NAMES if name not in self.moments}
-        )
+        names = {f"{name}_text": self._tidy(name, "cell") for name in _NAMES if name not in self.moments}
+        if "channel" in self.layout.cells:
+            names["call_id_text"] = values.unique_id(names["call_id_text"])
+        self.query.add(**names)
 
     def _read_times(self) -> None:
         query = self.query

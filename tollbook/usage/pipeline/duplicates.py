@@ -109,10 +109,10 @@ def _find_repeats(space: Workspace, calls: str, *, first_new: int, joined: bool)
                 CASE WHEN in_order THEN min(rank) OVER same ELSE first_value(rank) OVER same END AS kept,
                 CASE WHEN in_order THEN body <> arg_min(body, rank) OVER same
                     ELSE body <> first_value(body) OVER same AND key = first_value(key) OVER same
-                    AND merit <> {legs.UNANSWERED} END AS differs
+                    AND (merit <> {legs.UNANSWERED} OR caller <> first_value(caller) OVER same) END AS differs
             FROM (
                 SELECT {legs.KEY} AS key, start, {_RANK} AS rank, hash({", ".join(COMPARED)}) AS body, merit, older,
-                    milliseconds, other_milliseconds, other_leg IS NOT NULL AS leads
+                    milliseconds, other_milliseconds, other_leg IS NOT NULL AS leads, hash(calling) AS caller
                 FROM {calls}
             )
             {"SEMI JOIN suspects USING (key)" if found < _FEW_SUSPECTS else ""}

@@ -121,7 +121,7 @@ def _cut_short(rows: str) -> str:
 
 def _respelled(rows: str) -> str:
     """A spreadsheet takes Asterisk's 1772460000.10 for a number, and saves 1772460000.1."""
-    among = f"merit > {NO_MERIT} AND call_id[11] = '.'"
+    among = f"merit > {NO_MERIT} AND call_id LIKE '__________.%'"
     return _alike(rows, tie="milliseconds, rtrim(call_id, '0')", among=among, wanted="suffix(call_id, '0')")
 
 

@@ -59,6 +59,16 @@ def without_null(cell: str) -> str:
     return case((f"{word} IN ({listed(NULLS)})", "NULL"), otherwise=cell)
 
 
+def unique_id(text: str) -> str:
+    """Asterisk's, or null if a spreadsheet took it for a number and rounded or regrouped it."""
+    spoiled = r"\d{10,}|\d{10},\d+|\d{1,3}([., ]\d{3}){3,}([.,]\d+)?"
+    return case(
+        (f"{text} LIKE '__________.%'", text),
+        (f"regexp_full_match({text}, '{spoiled}')", "NULL"),
+        otherwise=text,
+    )
+
+
 def is_rounded(cell: str) -> str:
     return case(
         (f"contains({cell}, '+') AND NOT prefix({cell}, '+')", f"regexp_full_match({cell}, '{_ROUNDED}')"),

@@ -9,9 +9,6 @@ DEFAULT, ASTERISK, ASTERISK_CUSTOM = "default", "asterisk", "asterisk-custom"
 FREESWITCH, SANSAY = "freeswitch", "sansay"
 BUILT_IN = (DEFAULT, ASTERISK, ASTERISK_CUSTOM, FREESWITCH, SANSAY)
 
-# Any id but ten bare digits, to which a spreadsheet rounds every uniqueid of one second.
-_UNROUNDED = r"^(?:.{0,9}|.{11,}|.*\D.*)$"
-
 DEFAULT_COLUMNS = (
     Column("start", required=True, help="when the call began"),
     Column("seconds", help="billable seconds; or give answer and end"),
@@ -49,6 +46,7 @@ class Shape:
 class Cell:
     index: int
     pattern: str = ""  # picks part of the cell: its first group, or else all that it matches
+    prefix: str = ""  # a cell that does not start with it is blank
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -89,8 +87,11 @@ def _numbered(**columns: int) -> dict[str, Cell]:
 
 def _channels(number: int) -> dict[str, Cell]:
     """Asterisk's channel and, next to it, dstchannel."""
-    local = "^Local/.*"
-    return {"channel": Cell(number - 1), "leg": Cell(number - 1, local), "other_leg": Cell(number, local)}
+    return {
+        "channel": Cell(number - 1),
+        "leg": Cell(number - 1, prefix="Local/"),
+        "other_leg": Cell(number, prefix="Local/"),
+    }
 
 
 def asterisk(shape: Shape) -> Layout:
@@ -98,7 +99,7 @@ def asterisk(shape: Shape) -> Layout:
         calling=2, called=3, start=10, answer=11, end=12, duration=13, talk_seconds=14, disposition=15
     )
     # uniqueid, userfield and peeraccount can each come 17th. Only 18 and 21 columns leave no doubt.
-    cells["call_id"] = Cell(16, _UNROUNDED if shape.width in (18, 21) else r"^.*\d\.\d+$")
+    cells["call_id"] = Cell(16, "" if shape.width in (18, 21) else r"^.*\d\.\d+$")
     cells |= _channels(6)
     return Layout(shape=shape, cells=cells, widths=range(16, 22))
 
@@ -114,7 +115,7 @@ def asterisk_custom(shape: Shape) -> Layout:
         talk_seconds=13,
         disposition=14,
     )
-    cells |= {"call_id": Cell(16, _UNROUNDED), **_channels(5)}
+    cells |= {"call_id": Cell(16), **_channels(5)}
     return Layout(shape=shape, cells=cells, widths=range(18, 20))
 
 
