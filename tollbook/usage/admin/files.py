@@ -52,7 +52,8 @@ class CallFileAdmin(ReadOnlyAdmin):
     change_form_outer_before_template: Any = "usage/file.html"
 
     def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> Any:
-        return super().changelist_view(request, {"missing": missing_calls()[-25:]} | (extra_context or {}))
+        latest: dict[str, Any] = {"missing": missing_calls()[-25:]}
+        return super().changelist_view(request, latest | (extra_context or {}))
 
     def render_change_form(self, request: Any, context: Any, *args: Any, **kwargs: Any) -> Any:
         obj = kwargs["obj"]
