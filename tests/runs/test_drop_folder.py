@@ -3,6 +3,7 @@ import os
 
 import pytest
 
+from tests.usage.carrier_files import WRITERS, Call
 from tollbook.core.models import Job
 from tollbook.runs import drop_folder, schedule
 from tollbook.runs.models import Feed
@@ -113,3 +114,15 @@ def test_a_bank_file_is_posted(office, drop):
     (drop / "bank" / "monday.bai").write_text("\n".join(records))
     office.cron("2026-04-02 09:00")
     assert office.books.json("invoices")[0]["payments"] == "125.00"
+
+
+def test_carriers_files_are_recognized(office, drop):
+    office.books.load("trunk-groups", "trunk_group,ban,service,end_office\n1001,NY1,direct,ALBYNYXADS0")
+    for number, write in enumerate(WRITERS.values()):
+        (drop / f"file{number}").write_bytes(
+            gzip.compress(write([Call(called=f"212555010{number}", number=number)]))
+        )
+    office.cron()
+    assert {file.shape["format"]: file.accepted for file in CallFile.objects.all()} == dict.fromkeys(
+        WRITERS, 1
+    )
