@@ -31,18 +31,23 @@ def make_call(pick: random.Random, number: int) -> Call:
 
 
 def write_files(folder: Path, count: int) -> None:
+    """Encoding is slow, so one lot of calls is written again and again, each time from another line of ours."""
     pick = random.Random(1)
-    for first in range(0, count, AT_A_TIME):
-        calls = [make_call(pick, number) for number in range(first, min(first + AT_A_TIME, count))]
-        for name, write in WRITERS.items():
-            data = write(calls)
-            with (folder / name).open("ab") as file:
-                file.write(data.partition(b"\n")[2] if name == "csv" and first else data)
+    calls = [make_call(pick, number) for number in range(AT_A_TIME)]
+    for name, write in WRITERS.items():
+        header, data = b"", write(calls)
+        if name == "csv":
+            header, data = data.splitlines(keepends=True)[0], data.partition(b"\n")[2]
+        spell = (lambda digits: bytes.fromhex(f"{digits}c")) if name == "baf" else str.encode
+        with (folder / name).open("wb") as file:
+            file.write(header)
+            for lot in range(count // AT_A_TIME):
+                file.write(data.replace(spell("5550100"), spell(f"555{lot:04}")))
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--calls", type=int, default=1_000_000)
+    parser.add_argument("--calls", type=int, default=1_000_000, help="a multiple of 10,000")
     parser.add_argument("--rounds", type=int, default=3, help="times that each file is measured")
     options = parser.parse_args()
     runs: dict[str, list[Run]] = {name: [] for name in WRITERS}

@@ -286,3 +286,10 @@ def test_a_cut_record_is_never_read_as_another_call(name):
         found = decoded(name, data[:size])[0]
         assert len(found) == 2
         assert all(cells["misfit"] not in ("", "skip") or cells | {"record": ""} in whole for cells in found)
+
+
+def test_calls_a_tenth_of_a_second_apart_are_two_in_the_quick_query_and_the_full_one(take):
+    calls = [baf_call(Call(start=OUT.start + timedelta(milliseconds=100 * tenths))) for tenths in (0, 1, 9)]
+    assert take(calls) == counts(accepted=3)
+    abroad = baf_call(OUT, to="8 44207 9460000")  # its plus sign calls for the full query
+    assert take([*calls, abroad]) == counts(accepted=1, duplicate=3)

@@ -25,7 +25,8 @@ def _checked(value: str, *, good: str, cell: str) -> str:
 def add_moment(query: Query, name: str) -> None:
     cell, read = f"{name}_cell", f"{name}_read"
     clock = f"epoch_ms(try_strptime({cell}, '%Y-%m-%d %H:%M:%S'))"
-    query.add(**{read: case((f"strlen({cell}) = 19", clock))})
+    tenths = f"{clock.replace(cell, f'{cell}[:19]')} + try_cast({cell}[21] AS INT) * 100"
+    query.add(**{read: case((f"strlen({cell}) = 19", clock), (f"{cell} LIKE '{'_' * 19}._'", tenths))})
     query.add(
         **{
             f"{name}_text": cell,

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from datetime import UTC, date, datetime, timedelta
-from functools import cache
+from functools import cache, lru_cache, partial
 from itertools import chain
 
 from tollbook.usage.reading.carriers import baf_framing, baf_layout
@@ -142,7 +142,7 @@ class _Tracers:
 
 class _Calls:
     def __init__(self, today: date) -> None:
-        self._today, self.switch, self.last_start = today, "", ""
+        self._day, self.switch, self.last_start = cache(partial(_day, today=today)), "", ""
         self.unknown_modules: Counter[str] = Counter()
 
     def cells(self, record: str) -> str:  # noqa: C901
@@ -184,7 +184,7 @@ class _Calls:
             day, time = carrier_day, carrier_time
         if not (day and time):
             raise _Misfit("the date or time is unused")
-        start = self.last_start = f"{_day(day, self._today)} {time[:2]}:{time[2:4]}:{time[4:6]}.{time[6]}"
+        start = self.last_start = f"{self._day(day)} {time[:2]}:{time[2:4]}:{time[4:6]}.{time[6]}"
 
         withheld = not (from_npa and from_number) or ani == "0" or (study and study[5] in "1467")
         calling = "" if withheld or from_npa == "000" else from_npa + from_number
@@ -258,7 +258,6 @@ def _first_flaw(record: str) -> str:
     return next(flaws, "the record cannot be read")
 
 
-@cache
 def _day(digits: str, today: date) -> str:
     """A date gives only its year's last digit, so it is the latest such day that is not in the future."""
     latest = today + _CLOCK_AHEAD
@@ -270,6 +269,7 @@ def _day(digits: str, today: date) -> str:
         raise _Misfit("the date is no day of the year") from None
 
 
+@lru_cache(maxsize=100_000)
 def _seconds(elapsed: str | None) -> str:
     return f"{int(elapsed[:6]) * 60 + int(elapsed[6:8])}.{elapsed[8]}" if elapsed else ""
 
