@@ -12,7 +12,7 @@ from tollbook.billing import old_usage
 from tollbook.core.models import Job
 from tollbook.orders.models import Assignment, BnaOrder, Disconnect, Service, SpecialConstruction
 from tollbook.receivables import operations as receivables
-from tollbook.receivables.models import Adjustment, Waiver
+from tollbook.receivables.models import Adjustment, Payment, Receipt, Waiver
 from tollbook.runs.billing.starting import start_run_now
 from tollbook.runs.delivery import paper
 from tollbook.runs.models import Delivery, Feed, Outcome
@@ -153,6 +153,10 @@ def _enter_what_has_no_sheet(accounts):
         UnknownTrunk(name="core-1", own=True),
     ]:
         record.store()
+    receivables.save_receipt(receipt=Receipt(customer=other.customer, reference="R1", received=day, amount=1))
+    check = Payment(account=other, reference="C1", amount=Decimal(2))
+    receivables.enter_checks(received=day, control_total=Decimal(2), checks=[check])
+    receivables.close_ledger(through=date(2026, 2, 28))
 
 
 def _leave_work_waiting(account):

@@ -49,7 +49,7 @@ UPLOADS = {
     "Orders": "offices accounts contacts trunk-groups orders order-events services disconnects outages charges taxes "
     "tax-exemptions duties",
     "Billing": "calls offices accounts contacts trunk-groups factors call-features exchanges area-codes duties",
-    "Receivables": "bank-files payments disputes opening-balances deposits deposit-rates advance-payments "
+    "Receivables": "bank-files payments receipts disputes opening-balances deposits deposit-rates advance-payments "
     "ledger-codes",
     "Tariff editor": "rates contracts duties",
 }
@@ -74,7 +74,7 @@ def is_for(role, name):
         kinds = UPLOADS[role].split()
         kind = name.split("/")[3:4]
         return kind[0] in kinds if kind else bool(kinds)
-    if name.startswith(("console/staff", "console/role")):
+    if name.startswith(("console/staff", "console/role", "receivables/closing/reopen")):
         return False
     return bool(READING.fullmatch(name)) or matches(name, WORK[role])
 

@@ -33,7 +33,8 @@ class Usage:
     costs_as_seen: dict[tuple[date, date], Decimal] = field(default_factory=dict)
 
 
-def usage_for(account: Account, bill_date: date, terms: TermBook) -> Usage:
+def usage_for(account: Account, bill_date: date, terms: TermBook, *, calls_through: date = date.max) -> Usage:
+    """`calls_through` is for an accrual, which leaves out the calls of later days."""
     batches = list(account.batches.order_by("id").values_list("id", "first_day", "last_day", "backed_out"))
     if not batches:
         return Usage()
@@ -46,6 +47,7 @@ def usage_for(account: Account, bill_date: date, terms: TermBook) -> Usage:
             first_day = end + DAY
     earlier = {rated.end: rated for rated in account.rated_periods.defer("batches", "factors").order_by("id")}
     rater = _Rater(account, bill_date, terms)
+    rater.calls_through = calls_through
     rater.facts.learn_routes(key for rated in earlier.values() for key in _route_keys(rated))
     for end in sorted(live.keys() | earlier.keys()):
         period, rated = account.cycle.period_of(end), earlier.get(end)
@@ -60,6 +62,8 @@ def usage_for(account: Account, bill_date: date, terms: TermBook) -> Usage:
 
 
 class _Rater:
+    calls_through = date.max
+
     def __init__(self, account: Account, bill_date: date, terms: TermBook) -> None:
         self.account = account
         self.facts = UsageFacts(account, bill_date, terms)
@@ -113,7 +117,7 @@ class _Rater:
         totals: list[Total] = []
         routes: set[RouteKey] = set()
         for lot in self.limit.lots(period, batches):
-            found, keys = self.facts.totals(lot.batches, lot.first_day, period.end)
+            found, keys = self.facts.totals(lot.batches, lot.first_day, min(period.end, self.calls_through))
             totals += found
             routes |= keys
         return totals, sorted(routes, key=str)

@@ -113,6 +113,8 @@ _SIDEBAR = {
             "payments",
             [
                 "receivables.payment",
+                "receivables.receipt",
+                "receivables.checkbatch",
                 "receivables.bankitem",
                 "receivables.bankfile",
                 "receivables.deposit",
@@ -136,7 +138,7 @@ _SIDEBAR = {
             "mail",
             ["receivables.receivable", "receivables.notice", "receivables.cutoff", "receivables.letter"],
         ),
-        _Place("Ledger", "menu_book", ["receivables.entry"], "receivables"),
+        _Place("Ledger", "menu_book", ["receivables.entry", "receivables.closing"], "receivables"),
     ],
     "Set-up": [
         _Place(

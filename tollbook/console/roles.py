@@ -12,7 +12,7 @@ from tollbook.console.models import Role, ShippedRole
 from tollbook.core import audit
 
 ADMINISTRATOR = "Administrator"
-_ADMINISTRATORS_ALONE = ["console.*_staff", "console.*_role", "accounts.[!v]*_company"]
+_ADMINISTRATORS_ALONE = ["console.*_staff", "console.*_role", "accounts.[!v]*_company", "*.reopen_closing"]
 _READING = ["*.view_*", "reports.*"]
 _CUSTOMERS = [
     "accounts.*_customer",

@@ -21,11 +21,11 @@ def exclusive(name: str, *, wait: bool = True) -> Iterator[bool]:
         yield held
 
 
-def until_commit(name: str) -> None:
+def until_commit(name: str, *, shared: bool = False) -> None:
     """Hold the lock `name` to the end of this transaction. On SQLite the transaction itself is that lock."""
     if connection.vendor == "postgresql":
         with connection.cursor() as cursor:
-            cursor.execute("SELECT pg_advisory_xact_lock(hashtext(%s), 0)", [name])
+            cursor.execute(f"SELECT pg_advisory_xact_lock{'_shared' * shared}(hashtext(%s), 0)", [name])
 
 
 @contextmanager

@@ -1,5 +1,6 @@
 """Bills as commands print them."""
 
+from collections.abc import Sequence
 from decimal import Decimal
 
 from tollbook.core.commands import Command
@@ -7,9 +8,14 @@ from tollbook.core.money import dollars, number
 from tollbook.invoices.bill import Bill
 
 
-def print_bills(command: Command, bills: list[Bill], *, as_json: bool, none: str) -> None:
+def print_bills(
+    command: Command, bills: list[Bill], *, as_json: bool, none: str, standing: Sequence[dict[str, str]] = ()
+) -> None:
+    """`standing` gives each bill's `status` and `unpaid`, if they are wanted."""
     if as_json:
-        command.print_json([bill.as_json() for bill in bills])
+        command.print_json(
+            [bill.as_json() | (standing[n] if standing else {}) for n, bill in enumerate(bills)]
+        )
         return
     if not bills:
         command.stdout.write(none)
@@ -19,7 +25,18 @@ def print_bills(command: Command, bills: list[Bill], *, as_json: bool, none: str
         [str(i), i.header["account"]["ban"], str(i.date), str(i.due), dollars(i.total), dollars(i.balance)]
         for i in invoices
     ]
-    command.print_table(["Number", "BAN", "Date", "Due", "New charges", "Balance"], rows, figures=2)
+    headings = [
+        "Number",
+        "BAN",
+        "Date",
+        "Due",
+        "New charges",
+        "Balance",
+        *(["Unpaid", "Status"] if standing else []),
+    ]
+    for row, more in zip(rows, standing, strict=False):
+        row += [dollars(Decimal(more["unpaid"])), more["status"].replace("_", " ").capitalize()]
+    command.print_table(headings, rows, figures=len(headings) - 4)
     for bill in bills:
         if bill.lines and not bill.invoice.number:
             _print_lines(command, bill)

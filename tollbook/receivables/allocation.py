@@ -251,3 +251,14 @@ def most_disputed(claims: Sequence[Claim]) -> Decimal:
 def covered_on(claims: Iterable[Claim], day: date) -> Decimal:
     begun = [claim for claim in claims if claim.opened <= day]
     return sum((c.amount if c.is_open_on(day) or c.opened == day else c.upheld for c in begun), ZERO)
+
+
+def spread(money: Decimal, allocations: dict[int, Allocation], day: date) -> dict[int, Decimal]:
+    """Each account's share of one payment: as within one account, but earliest due first. It spends `allocations`."""
+    owed = [(standing, key) for key, allocation in allocations.items() for standing in allocation.standings]
+    shares: dict[int, Decimal] = defaultdict(Decimal)
+    for pay in (Standing.pay_principal, Standing.pay_late_charges, Standing.pay_disputed):
+        for standing, key in sorted(owed, key=lambda pair: (pair[0].debt.due, pair[0].debt.date)):
+            left = pay(standing, money, day)
+            shares[key], money = shares[key] + money - left, left
+    return {key: share for key, share in shares.items() if share}

@@ -15,6 +15,14 @@ _OLD_DISPUTE_DAYS = 30
 
 def items(today: date) -> Iterator[Attention]:
     yield from _bank()
+    excess = [receipt.unapplied for receipt in queries.unapplied_receipts()]
+    yield Attention(
+        title="Receipts with cash left to apply",
+        count=len(excess),
+        detail=dollars(sum(excess, ZERO)),
+        url=f"{_list('receipt')}?state=unapplied",
+        permission="receivables.view_receipt",
+    )
     yield _disputes(today)
     yield _notices(today)
     yield from _deposits(today)
@@ -37,7 +45,7 @@ def _bank() -> Iterator[Attention]:
     yield Attention(
         title="Unapplied cash",
         count=waiting.filter(is_return=False).count(),
-        detail=dollars(queries.unapplied_cash()),
+        detail=dollars(queries.unapplied_cash() - sum(r.unapplied for r in queries.unapplied_receipts())),
         url=f"{url}0",
         permission="receivables.view_bankitem",
     )

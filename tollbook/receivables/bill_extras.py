@@ -11,6 +11,7 @@ from tollbook.receivables.history import history
 from tollbook.receivables.late_lines import key_for
 from tollbook.receivables.models import DueExtension
 from tollbook.receivables.models.base import principal_of
+from tollbook.receivables.status import payment_card, status_of
 from tollbook.tariffs.queries import terms_on
 
 
@@ -37,6 +38,8 @@ def panels(invoice: Invoice) -> Iterator[Panel]:
     context = {
         "invoice": invoice,
         "standing": standing,
+        "status": status_of(standing, today).label,
+        "rows": payment_card(standing, invoice.total),
         "disputed": standing.disputed_on(today),
         "disputes": account.disputes.filter(bill_date=invoice.date),
         "reductions": invoice.reduced_by.select_related("invoice"),

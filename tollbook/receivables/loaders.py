@@ -4,7 +4,7 @@ from collections.abc import Callable
 from datetime import date
 from typing import Any
 
-from tollbook.accounts.models import Account
+from tollbook.accounts.models import Account, Customer
 from tollbook.accounts.queries import find_account
 from tollbook.core import lookup
 from tollbook.core.charges import LineKind
@@ -20,9 +20,11 @@ from tollbook.receivables.models import (
     LedgerCode,
     OpeningBalance,
     Payment,
+    Receipt,
     Role,
 )
 from tollbook.receivables.models.base import ReferencedRecord
+from tollbook.receivables.operations import save_receipt
 from tollbook.receivables.queries import find_bill_date
 from tollbook.sheets import Column, Kind
 from tollbook.tariffs.calendar import spelled
@@ -63,6 +65,15 @@ def _refuse_second_payment(stored: Any, row: Values) -> None:
             f"{spelled(row['received'])}, looks like a second payment. Give it a reference of its own or, to "
             "correct the first, give a reason (--reason)."
         )
+
+
+def _receipt(row: Values) -> Receipt:
+    customer = lookup.find(Customer.objects.all(), "name", row["customer"])
+    receipt = lookup.identified(Receipt, {"customer": customer, "reference": row["reference"]})
+    for payment in receipt.payments.all() if receipt.pk and not receipt.reason_given else []:
+        _refuse_second_payment(payment, row)
+    changed = lookup.assign(receipt, picked(row, "received", "amount", "returned"))
+    return save_receipt(receipt=receipt) if changed else receipt
 
 
 def _dispute(row: Values) -> ReferencedRecord:
@@ -118,6 +129,21 @@ SHEETS = [
             Column("note"),
         ],
         _payment,
+        warn_of=("received", "amount"),
+    ),
+    Sheet(
+        "receipts",
+        "Payments that are each spread over all of a customer's accounts, earliest due first.",
+        Receipt,
+        [
+            Column("customer", required=True, key=True),
+            Column("reference", required=True, key=True),
+            _RECEIVED,
+            _AMOUNT,
+            Column("returned", Kind.DATE, help="When the bank sent it back."),
+        ],
+        _receipt,
+        order=lambda row: row["received"],
         warn_of=("received", "amount"),
     ),
     Sheet(

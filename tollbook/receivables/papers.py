@@ -28,14 +28,14 @@ class Movement:
 def movements(account: Account, *, start: date, end: date) -> Iterator[Movement]:
     """What changed the balance, without mistakes and their reversals."""
     balance = queries.balance(account, as_of=start - DAY)
-    for entry in standing(account.entries.filter(date__range=(start, end))):
+    for entry in standing(account.entries.filter(true_date__range=(start, end)).order_by("true_date", "id")):
         signs = [
             (p.amount, (p.debit == Role.RECEIVABLE) - (p.credit == Role.RECEIVABLE))
             for p in entry.postings.all()
         ]
         if amount := sum((amount * sign for amount, sign in signs), ZERO):
             balance += amount
-            yield Movement(entry.date, entry.memo, amount, balance)
+            yield Movement(entry.true_date, entry.memo, amount, balance)
 
 
 def statement_pdf(account: Account, *, start: date, end: date) -> bytes:

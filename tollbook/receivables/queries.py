@@ -4,7 +4,7 @@ from collections import defaultdict
 from datetime import date
 from decimal import Decimal
 
-from django.db.models import F, Q, QuerySet, Sum
+from django.db.models import F, OuterRef, Q, QuerySet, Subquery, Sum
 from django.db.models.functions import TruncMonth
 
 from tollbook.accounts.models import Account
@@ -16,7 +16,18 @@ from tollbook.receivables.ageing import Ageing, age, overdue, total_of
 from tollbook.receivables.allocation import Standing
 from tollbook.receivables.corrections import Meeting
 from tollbook.receivables.history import Accounts, histories, history
-from tollbook.receivables.models import BankItem, Deposit, Dispute, DueExtension, Entry, Notice, Posting, Role
+from tollbook.receivables.models import (
+    BankItem,
+    Deposit,
+    Dispute,
+    DueExtension,
+    Entry,
+    Notice,
+    Payment,
+    Posting,
+    Receipt,
+    Role,
+)
 from tollbook.receivables.models.ledger import receivable, sides
 from tollbook.tariffs.calendar import DAY
 from tollbook.tariffs.queries import TermBook
@@ -29,7 +40,7 @@ def balance(account: Account, *, as_of: date = date.max) -> Decimal:
 
 def balances(*, as_of: date = date.max, accounts: Accounts = None) -> defaultdict[int, Decimal]:
     """By account id."""
-    postings = Posting.objects.filter(entry__date__lte=as_of, entry__account__isnull=False)
+    postings = Posting.objects.filter(entry__true_date__lte=as_of, entry__account__isnull=False)
     if accounts is not None:
         postings = postings.filter(entry__account__in=accounts)
     sums = postings.order_by().values_list("entry__account").annotate(**sides(Role.RECEIVABLE))
@@ -54,8 +65,8 @@ def open_items(account: Account, *, as_of: date) -> list[Standing]:
 def collected_by_month(*, start: date, end: date) -> dict[date, Decimal]:
     """Payments less returns, under the first day of each month that has any."""
     kinds = [Entry.Kind.PAYMENT, Entry.Kind.RETURN]
-    postings = Posting.objects.filter(entry__kind__in=kinds, entry__date__range=(start, end))
-    months = postings.annotate(month=TruncMonth("entry__date")).order_by("month").values_list("month")
+    postings = Posting.objects.filter(entry__kind__in=kinds, entry__true_date__range=(start, end))
+    months = postings.annotate(month=TruncMonth("entry__true_date")).order_by("month").values_list("month")
     return {month: credits - debits for month, debits, credits in months.annotate(**sides(Role.RECEIVABLE))}
 
 
@@ -129,3 +140,14 @@ def corrected_part(dispute: Dispute) -> Meeting:
     return next(
         m for m in history(dispute.account, date(9000, 1, 1)).meetings if m.complaint.key == dispute.key
     )
+
+
+def unapplied_receipts() -> QuerySet[Receipt]:
+    applied = (
+        Payment.objects.filter(receipt=OuterRef("pk"))
+        .order_by()
+        .values("receipt")
+        .annotate(sum=Sum("amount"))
+    )
+    standing = Receipt.objects.filter(returned=None).alias(shares=Subquery(applied.values("sum")))
+    return standing.filter(Q(shares=None) | Q(shares__lt=F("amount"))).prefetch_related("payments")

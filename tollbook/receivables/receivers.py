@@ -7,6 +7,7 @@ from django.db.models.signals import m2m_changed, post_delete, post_save
 from django.dispatch import receiver
 
 from tollbook.accounts.models import Account
+from tollbook.core import lookup
 from tollbook.core.errors import Refused
 from tollbook.core.models import checking
 from tollbook.invoices.bill import Bill, bill_issued
@@ -15,7 +16,7 @@ from tollbook.orders.models import Order
 from tollbook.receivables import taking_back
 from tollbook.receivables.ledger.posting import post
 from tollbook.receivables.ledger.rules import RULES, post_bill, post_record, source_of
-from tollbook.receivables.models import BankItem, Deposit, DepositRate, Dispute, Payment
+from tollbook.receivables.models import BankItem, Deposit, DepositRate, Dispute, Payment, Receipt
 from tollbook.receivables.operations.bank import settle
 from tollbook.tariffs.calendar import spelled
 from tollbook.tariffs.models import Term
@@ -68,6 +69,20 @@ def _follow_interest(instance: DepositRate | Term, raw: bool = False, **_: Any) 
 def _follow_bank_item(instance: Payment, raw: bool = False, **_: Any) -> None:
     if instance.bank_item_id and not raw:
         settle(item=BankItem.objects.get(pk=instance.bank_item_id))
+
+
+@receiver(post_save, sender=Receipt)
+def _keep_shares_in_step(instance: Receipt, raw: bool, **_: Any) -> None:
+    for payment in [] if raw else Payment.objects.filter(receipt=instance):
+        lookup.update(
+            payment, {name: getattr(instance, name) for name in ("reference", "received", "returned")}
+        )
+
+
+@receiver([post_save, post_delete], sender=Payment)
+def _follow_receipt(instance: Payment, raw: bool = False, origin: Any = None, **_: Any) -> None:
+    if instance.receipt_id and not (raw or isinstance(origin, Receipt)):
+        post_record(Receipt.objects.get(pk=instance.receipt_id))
 
 
 @receiver(checking, sender=Order)

@@ -74,9 +74,10 @@ def _liabilities() -> Iterator[str]:
     waiting = (
         queries.waiting_bank_items().filter(is_return=False, may_repeat=False).prefetch_related("payments")
     )
+    unsplit = sum((receipt.unapplied for receipt in queries.unapplied_receipts()), ZERO)
     held = Deposit.objects.filter(form=Deposit.Form.CASH, released=None, account__closed=None)
     for role, amount in (
-        (Role.UNAPPLIED, sum(map(BankItem.unapplied, waiting), ZERO)),
+        (Role.UNAPPLIED, sum(map(BankItem.unapplied, waiting), unsplit)),
         (Role.DEPOSITS, held.aggregate(sum=Sum("amount", default=ZERO))["sum"]),
     ):
         sums = Posting.objects.aggregate(**sides(role))

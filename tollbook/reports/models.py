@@ -13,6 +13,9 @@ class Report(models.Model):
             ("view_piu", "Can view the PIU report"),
             ("view_ageing", "Can view the aging report"),
             ("view_deposits", "Can view the deposits report"),
+            ("view_roll_forward", "Can view the receivables roll-forward"),
+            ("view_taxes", "Can view the report of tax billed"),
+            ("view_unbilled", "Can view the report of usage not yet billed"),
         ]
 
     def __str__(self) -> str:

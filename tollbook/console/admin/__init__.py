@@ -4,7 +4,7 @@ from django.contrib.auth.models import Group, User
 from django_otp.plugins.otp_totp import admin as _totp  # noqa: F401
 from django_otp.plugins.otp_totp.models import TOTPDevice
 
-from tollbook.console.admin import accounts, approvals, network, roles, staff, uploads  # noqa: F401
+from tollbook.console.admin import accounts, approvals, closing, network, roles, staff, uploads  # noqa: F401
 
 # The libraries' own pages would skip the audit log, hand out any right and show authenticator keys.
 admin.site.unregister([User, Group, TOTPDevice])

@@ -1,6 +1,8 @@
 from tollbook.receivables.admin import (  # noqa: F401
     accounts,
     bank,
+    bills,
+    cash,
     collecting,
     deposits,
     disputes,

@@ -49,7 +49,7 @@ class EntryAdmin(Panelled, ReadOnlyAdmin):
     search_fields = ["account__ban", "memo"]
     date_hierarchy = "date"
     ordering = ["-date", "-id"]
-    fields = [("date", "ban"), ("kind", "reverses"), "memo", ("posted", "posted_by")]
+    fields = [("date", "true_date"), "ban", ("kind", "reverses"), "memo", ("posted", "posted_by")]
     actions_list: Any = ["export"]
     pages = {"journal": "view_entry"}
 

@@ -1,19 +1,43 @@
 from datetime import date
 from typing import Any
 
+from django import forms
 from django.contrib import admin
 from django.db.models import Q
 from django.http import HttpRequest, HttpResponseBase
 from django.utils.timezone import localdate
 
-from tollbook.core.admin import ActionForm, RecordAdmin, amount_column, download, link, record_action
+from tollbook.accounts.models import Account
+from tollbook.core.admin import (
+    ActionForm,
+    RecordAdmin,
+    amount_column,
+    autocomplete,
+    download,
+    link,
+    record_action,
+)
 from tollbook.receivables import operations, papers
-from tollbook.receivables.admin.base import AccountRecordAdmin, day_field, download_action, state_filter
+from tollbook.receivables.admin.base import (
+    AccountRecordAdmin,
+    bill_date_of,
+    day_field,
+    download_action,
+    state_filter,
+)
 from tollbook.receivables.models import Adjustment, DueExtension, OpeningBalance, Payment, Waiver
 
 
 class _ReturnForm(ActionForm):
     day = day_field("Returned on")
+
+
+class _MoveForm(ActionForm):
+    account = forms.ModelChoiceField(
+        Account.objects.all(), label="Right account", widget=autocomplete(Payment, "account")
+    )
+    bill = forms.CharField(required=False, help_text="Its number or its date. Blank pays the oldest first.")
+    reason = forms.CharField(max_length=500)
 
 
 @admin.register(Payment)
@@ -36,8 +60,8 @@ class PaymentAdmin(AccountRecordAdmin):
     ]
     search_fields = ["reference", "account__ban", "account__customer__name"]
     date_hierarchy = "received"
-    actions_detail: Any = ["record_return"]
-    readonly_fields = ["bank_credit"]
+    actions_detail: Any = ["record_return", "move"]
+    readonly_fields = ["bank_credit", "part_of"]
 
     def get_fields(self, request: HttpRequest, obj: Any = None) -> Any:
         fields = [
@@ -47,7 +71,27 @@ class PaymentAdmin(AccountRecordAdmin):
             "method",
             "note",
         ]
-        return [*fields, "returned", *(["bank_credit"] if obj.bank_item_id else [])] if obj else fields
+        if obj is None:
+            return fields
+        together = obj.receipt_id or obj.batch_id
+        return [*fields, "returned", *["bank_credit"] * bool(obj.bank_item_id), *["part_of"] * bool(together)]
+
+    def part_of(self, payment: Payment) -> str:
+        return link(payment.receipt or payment.batch)
+
+    @record_action(
+        "Move to another account",
+        permission="receivables.change_payment",
+        form=_MoveForm,
+        icon="move_up",
+        intro="It counts there from the day that it was received. The next bill of each account shows the move.",
+        available=lambda payment: not payment.receipt_id,
+    )
+    def move(self, request: HttpRequest, payment: Payment, account: Account, bill: str, reason: str) -> str:
+        operations.move_payment(
+            payment=payment, account=account, bill_date=bill_date_of(account, bill), reason=reason
+        )
+        return f"Payment {payment.reference} is now on {account}."
 
     def bank_credit(self, payment: Payment) -> str:
         return link(payment.bank_item)

@@ -17,7 +17,7 @@ from tollbook.sheets import write_csv
 
 HEADINGS = (
     "entry", "date", "posted", "type", "ban", "memo", "reverses",
-    "code", "account", "state", "jurisdiction", "kind", "debit", "credit",
+    "code", "account", "state", "jurisdiction", "kind", "debit", "credit", "true_date",
 )  # fmt: skip
 Use = tuple[str, str, str, str]  # role, state, jurisdiction, kind
 
@@ -78,7 +78,7 @@ def _rows(entries: QuerySet[Entry]) -> Iterator[tuple[object, ...]]:
         head = (entry.pk, entry.date, localdate(entry.posted), entry.kind, ban, entry.memo, entry.reverses_id)
         for use, net in sides_of(entry).items():
             code = chart.code_for(use)
-            yield (*head, code.code, code.name, *use[1:], max(net, ZERO), max(-net, ZERO))
+            yield (*head, code.code, code.name, *use[1:], max(net, ZERO), max(-net, ZERO), entry.true_date)
 
 
 def _use(role: str, state: str, jurisdiction: str, kind: str) -> Use:

@@ -7,8 +7,12 @@ from decimal import Decimal
 
 from django.db.models import QuerySet
 
-from tollbook.core import actor
+from tollbook.core import actor, locks
 from tollbook.receivables.models import Entry, Posting
+from tollbook.receivables.models.ledger import closed_through
+from tollbook.tariffs.calendar import DAY
+
+LEDGER_LOCK = "ledger"  # closing waits for all who are posting
 
 
 @dataclass(frozen=True)
@@ -50,11 +54,11 @@ def as_draft(entry: Entry) -> Draft:
     transfers = [
         Transfer(p.debit, p.credit, p.amount, p.state, p.jurisdiction, p.kind) for p in entry.postings.all()
     ]
-    return Draft(entry.account_id, entry.kind, entry.date, entry.memo, tuple(transfers))
+    return Draft(entry.account_id, entry.kind, entry.true_date, entry.memo, tuple(transfers))
 
 
 def post(source: str, drafts: Iterable[Draft]) -> None:
-    """Make `drafts` the standing entries of `source`. A reversal takes the date of what it reverses."""
+    """Make `drafts` the standing entries of `source`. A reversal takes the true date of what it reverses."""
     wanted = [entry for entry in drafts if entry.transfers]
     for entry in standing(Entry.objects.filter(source=source)):
         posted = as_draft(entry)
@@ -68,11 +72,14 @@ def post(source: str, drafts: Iterable[Draft]) -> None:
 
 
 def _write(source: str, new: Draft, reverses: Entry | None = None) -> None:
+    locks.until_commit(LEDGER_LOCK, shared=True)
+    closed = closed_through()
     entry = Entry.objects.create(
         account_id=new.account_id,
         source=source,
         kind=new.kind,
-        date=new.date,
+        date=max(new.date, closed + DAY) if closed else new.date,
+        true_date=new.date,
         memo=new.memo,
         amount=sum(transfer.amount for transfer in new.transfers),
         posting_count=len(new.transfers),

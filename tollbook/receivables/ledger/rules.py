@@ -23,6 +23,7 @@ from tollbook.receivables.models import (
     Entry,
     OpeningBalance,
     Payment,
+    Receipt,
     Role,
 )
 from tollbook.tariffs.calendar import DAY, add_months
@@ -78,7 +79,10 @@ def _payment(payment: Payment) -> Iterator[Draft]:
     if not payment.ever_counted:
         return
     # A bank's credit is cash from the day it came, and is unapplied until it becomes payments.
-    cash, name = Role.UNAPPLIED if payment.bank_item_id else Role.CASH, f"Payment {payment.reference}"
+    cash, name = (
+        Role.UNAPPLIED if payment.bank_item_id or payment.receipt_id else Role.CASH,
+        f"Payment {payment.reference}",
+    )
     yield _entry(payment, Kind.PAYMENT, payment.counts_from, name, (cash, Role.RECEIVABLE, payment.amount))
     if payment.returned:
         move = (Role.RECEIVABLE, Role.CASH, payment.amount)
@@ -100,6 +104,17 @@ def _bank_item(item: BankItem) -> Iterator[Draft]:
     if item.returned:
         day = max(item.returned, item.counts_from)
         yield draft(None, Kind.RETURN, day, f"{name} returned", Transfer(Role.UNAPPLIED, Role.CASH, rest))
+
+
+def _receipt(receipt: Receipt) -> Iterator[Draft]:
+    """Its payments take their shares out of unapplied cash, and give them back to the bank if it is returned."""
+    name = f"Receipt {receipt}"
+    yield draft(
+        None, Kind.RECEIPT, receipt.received, name, Transfer(Role.CASH, Role.UNAPPLIED, receipt.amount)
+    )
+    if receipt.returned:
+        rest = Transfer(Role.UNAPPLIED, Role.CASH, receipt.amount - receipt.applied)
+        yield draft(None, Kind.RETURN, receipt.returned, f"{name} returned", rest)
 
 
 def _adjustment(adjustment: Adjustment) -> Iterator[Draft]:
@@ -148,7 +163,7 @@ def _accrued_through(deposit: Deposit) -> date:
     entries = Entry.objects.filter(
         source=source_of(deposit), kind=Kind.INTEREST, reverses=None, reversal=None
     )
-    return entries.aggregate(last=Max("date"))["last"] or date.min
+    return entries.aggregate(last=Max("true_date"))["last"] or date.min
 
 
 def _month_ends(start: date, through: date) -> Iterator[date]:
@@ -163,6 +178,7 @@ RULES: dict[type[models.Model], Callable[[Any], Iterator[Draft]]] = {
     Payment: _payment,
     AdvancePayment: _advance,
     BankItem: _bank_item,
+    Receipt: _receipt,
     Adjustment: _adjustment,
     Dispute: _dispute,
     Deposit: _deposit,

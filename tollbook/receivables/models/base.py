@@ -66,12 +66,13 @@ class AccountRecord(Record):
 
     account: Any
     account_id: int
+    is_moving = False  # set by the operation that moves it
 
     class Meta:
         abstract = True
 
     def check_rules(self, before: Self | None) -> None:
-        if self.differs(before, "account"):
+        if self.differs(before, "account") and not self.is_moving:
             raise Refused("This cannot move to another account. Delete it and enter it there.")
 
 

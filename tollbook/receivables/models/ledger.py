@@ -1,6 +1,6 @@
 from datetime import date
 from decimal import Decimal
-from typing import Self
+from typing import Any, Self
 
 from django.db import models
 from django.db.models import F, Q, Sum
@@ -13,6 +13,7 @@ from tollbook.core.errors import Refused
 from tollbook.core.fields import MoneyField
 from tollbook.core.models import Record, Sealed
 from tollbook.core.money import ZERO
+from tollbook.tariffs.calendar import spelled
 from tollbook.tariffs.models import state_code
 
 
@@ -82,6 +83,7 @@ class Entry(Sealed):
         PAYMENT = "payment"
         RETURN = "return", "Returned payment"
         BANK = "bank", "Bank credit"
+        RECEIPT = "receipt"
         ADJUSTMENT = "adjustment"
         WRITE_OFF = "write_off", "Write-off"
         REFUND = "refund"
@@ -92,7 +94,10 @@ class Entry(Sealed):
     account = models.ForeignKey(Account, models.PROTECT, null=True, related_name="entries")
     source = models.CharField(max_length=60, db_index=True)  # the record that it comes from: "payment:12"
     kind = models.CharField(max_length=20, choices=Kind)
-    date = models.DateField(db_index=True)
+    date = models.DateField(
+        db_index=True
+    )  # in the journal: its true date, or the first day that was still open
+    true_date = models.DateField(db_index=True)
     memo = models.TextField()
     amount = MoneyField()  # of its debits, and so of its credits
     posting_count = models.PositiveIntegerField()
@@ -108,6 +113,10 @@ class Entry(Sealed):
 
     def __str__(self) -> str:
         return str(self.pk)
+
+    def save(self, *args: Any, **kwargs: Any) -> None:
+        self.true_date = self.true_date or self.date
+        super().save(*args, **kwargs)
 
 
 class Posting(Sealed):
@@ -140,6 +149,31 @@ class Posting(Sealed):
         return f"{self.debit} from {self.credit}"
 
 
+class Closing(Record):
+    """The ledger is closed through a day. What is entered later for closed days posts on the first open one."""
+
+    through = models.DateField("closed through")
+    closed = models.DateTimeField(default=timezone.now)
+    closed_by = models.CharField(max_length=320)
+    reopened = models.DateTimeField(null=True, blank=True)
+    reopened_because = models.TextField(blank=True)
+
+    class Meta:
+        ordering = ["-id"]
+        default_permissions = ["add", "view"]
+        permissions = [("reopen_closing", "Can reopen a closed month")]
+
+    def __str__(self) -> str:
+        return f"through {spelled(self.through)}"
+
+    def check_delete(self) -> None:
+        raise Refused("A closing is reopened, and never deleted.")
+
+
+def closed_through() -> date | None:
+    return Closing.objects.filter(reopened=None).order_by("through").values_list("through", flat=True).last()
+
+
 def sides(role: str) -> dict[str, Sum]:
     """Aggregates of a role's debits and credits over postings."""
     return {
@@ -150,6 +184,6 @@ def sides(role: str) -> dict[str, Sum]:
 
 def receivable(account_id: int, through: date = date.max) -> Decimal:
     """What the ledger says an account owes."""
-    postings = Posting.objects.filter(entry__account=account_id, entry__date__lte=through)
+    postings = Posting.objects.filter(entry__account=account_id, entry__true_date__lte=through)
     sums = postings.aggregate(**sides(Role.RECEIVABLE))
     return Decimal(sums["debits"] - sums["credits"])

@@ -3,7 +3,8 @@ from decimal import Decimal
 from typing import Self
 
 from django.db import models
-from django.db.models import Q, Sum
+from django.db.models import Max, Q, Sum
+from django.utils import timezone
 
 from tollbook.accounts.models import Account
 from tollbook.accounts.second_person import require_second_person
@@ -22,8 +23,11 @@ from tollbook.receivables.models.base import (
     principal_of,
     reference_field,
 )
+from tollbook.receivables.models.cash import CheckBatch, Receipt
 from tollbook.receivables.models.ledger import receivable
-from tollbook.tariffs.calendar import spelled
+from tollbook.tariffs.calendar import DAY, spelled
+
+_SAME_PAYMENT_DAYS, _MANY_TIMES = 7, 5
 
 
 class Payment(ReferencedRecord):
@@ -47,6 +51,8 @@ class Payment(ReferencedRecord):
     returned = optional_day(help_text="When the bank sent it back. It then counts as never received.")
     note = models.TextField(blank=True)
     bank_item = models.ForeignKey(BankItem, models.PROTECT, null=True, blank=True, related_name="payments")
+    receipt = models.ForeignKey(Receipt, models.CASCADE, null=True, blank=True, related_name="payments")
+    batch = models.ForeignKey(CheckBatch, models.PROTECT, null=True, blank=True, related_name="payments")
 
     class Meta:
         ordering = ["-received", "-id"]
@@ -67,6 +73,45 @@ class Payment(ReferencedRecord):
             others = item.payments.exclude(pk=self.pk).aggregate(sum=Sum("amount"))["sum"] or ZERO
             if self.amount > item.amount - others:
                 raise Refused(f"Only {dollars(item.amount - others)} of the bank's credit is left to apply.")
+        if self.receipt:
+            self._check_share(self.receipt)
+
+    def _check_share(self, receipt: Receipt) -> None:
+        if self.cleared or self.differs(receipt, "received", "returned"):  # type: ignore[arg-type]
+            raise Refused(f"This is a share of receipt {receipt}, and has its dates. Change them there.")
+        others = (
+            Payment.objects.filter(receipt=receipt).exclude(pk=self.pk).aggregate(sum=Sum("amount"))["sum"]
+        )
+        if self.amount > (left := receipt.amount - (others or ZERO)):
+            raise Refused(f"Only {dollars(left)} of receipt {receipt} is left to apply.")
+
+    def warnings(self) -> list[str]:
+        """Likely slips."""
+        if self.returned:
+            return []
+        found = []
+        if self.received > timezone.localdate():
+            found.append(f"Payment {self} is dated {spelled(self.received)}, which has not come yet.")
+        near = (self.received - _SAME_PAYMENT_DAYS * DAY, self.received + _SAME_PAYMENT_DAYS * DAY)
+        twins = Payment.objects.filter(
+            account=self.account_id, amount=self.amount, returned=None, received__range=near
+        )
+        if twin := twins.exclude(pk=self.pk).first():
+            found.append(
+                f"Payment {self} has the amount of {twin.reference}, received on {spelled(twin.received)}. "
+                "Check that it is not entered twice."
+            )
+        owed = receivable(self.account_id) + self.amount
+        if self.amount > _MANY_TIMES * owed and self._dwarfs_every_bill():
+            found.append(
+                f"Payment {self} is {dollars(self.amount)}, where {dollars(max(owed, ZERO))} was owed."
+            )
+        return found
+
+    def _dwarfs_every_bill(self) -> bool:
+        """Paying the next bill early is no slip."""
+        largest = self.account.invoices.aggregate(most=Max("balance"))["most"]
+        return largest is not None and self.amount > _MANY_TIMES * largest
 
     @property
     def counts_from(self) -> datetime.date:

@@ -15,7 +15,10 @@ from tollbook.tariffs.calendar import spelled
 
 
 def return_payment(*, payment: Payment, day: date) -> Payment:
-    return lookup.update(payment, {"returned": day})
+    """A share of a receipt goes back with all the rest of it."""
+    lookup.update(payment.receipt or payment, {"returned": day})
+    payment.refresh_from_db()
+    return payment
 
 
 @transaction.atomic

@@ -9,6 +9,8 @@ from tollbook.invoices.documents import read_pdf
 from tollbook.invoices.listing import print_bills
 from tollbook.invoices.models import Invoice
 
+NONE_ISSUED = "No bill has been issued."
+
 
 class Command(commands.Command):
     help = "List issued bills, oldest first."
@@ -25,4 +27,7 @@ class Command(commands.Command):
             for invoice in invoices:
                 (pdf / f"{invoice.number}.pdf").write_bytes(read_pdf(invoice))
         bills = [Bill.of(invoice) if json else Bill(invoice, [], [], []) for invoice in invoices]
-        print_bills(self, bills, as_json=json, none="No bill has been issued.")
+        self.print_bills(bills, as_json=json)
+
+    def print_bills(self, bills: list[Bill], *, as_json: bool) -> None:
+        print_bills(self, bills, as_json=as_json, none=NONE_ISSUED)
