@@ -7,6 +7,7 @@ from tollbook.console.authenticator import authenticator
 from tollbook.console.home import home
 from tollbook.console.search import search
 from tollbook.console.sign_in import SignInView
+from tollbook.core.admin.notes import add_note
 
 admin.autodiscover()
 compare_edits_of_the_past()
@@ -22,6 +23,7 @@ urlpatterns = [
     path("admin/search/", staff_only(search)),
     path("admin/login/", SignInView.as_view()),
     path("admin/authenticator/", staff_only(authenticator), name="authenticator"),
+    path("admin/note/<str:model>/<int:record_id>/", staff_only(add_note), name="note"),
     path("admin/", include([re_path(rf"^(?P<app_label>{_APPS})/$", staff_only(admin.site.app_index))])),
     path("admin/", admin.site.urls),
 ]

@@ -74,6 +74,10 @@ def _values(parameter, route, pattern):
             return ["csv"]
         case "account_id":
             return [Account.objects.get(ban="MD1").pk]
+        case "model":
+            return ["accounts.account"]
+        case "record_id":
+            return [Account.objects.get(ban="MD1").pk]
         case "period_end":
             return ["2026-03-31"]
     if model := _OTHER_RECORDS.get(route.removeprefix("/admin/")):

@@ -70,6 +70,12 @@ def matches(name, patterns):
 def is_for(role, name):
     if role == "Administrator" or matches(name, ANY_STAFF):
         return True
+    if name.startswith("note/"):
+        return role != "Viewer"
+    if name.startswith("accounts/account/issue-bills"):
+        return role == "Billing"
+    if name.startswith(("accounts/customer/send-statement", "invoices/invoice/send-corrected")):
+        return role == "Receivables"
     if name.startswith("console/upload"):
         kinds = UPLOADS[role].split()
         kind = name.split("/")[3:4]

@@ -1,14 +1,17 @@
 from datetime import date
 from typing import Any
 
+from django import forms
 from django.contrib import admin
 from django.http import HttpRequest
 from django.shortcuts import get_object_or_404, redirect
 from django.urls import reverse
 from django.utils import timezone
-from django.utils.html import format_html_join
+from django.utils.html import format_html, format_html_join
 from unfold.admin import TabularInline
+from unfold.widgets import UnfoldAdminFileFieldWidget, UnfoldBooleanWidget
 
+from tollbook.accounts import logos
 from tollbook.accounts.models import (
     Account,
     CallFeature,
@@ -17,13 +20,16 @@ from tollbook.accounts.models import (
     Customer,
     Factor,
     KindChange,
+    Logo,
     Office,
     OfficeChange,
     TrunkGroup,
 )
 from tollbook.core.admin import RecordAdmin, amount_column
 from tollbook.core.admin.actions import action
+from tollbook.core.admin.base import RecordForm
 from tollbook.core.admin.display import page_url
+from tollbook.core.errors import Refused
 from tollbook.core.money import plain
 from tollbook.tariffs.calendar import spelled
 
@@ -32,13 +38,48 @@ def _percent_column(field: str, title: str) -> Any:
     return amount_column(field, title, shown=lambda value: f"{plain(value)}%")
 
 
+class _CompanyForm(RecordForm):
+    new_logo = forms.FileField(
+        required=False,
+        widget=UnfoldAdminFileFieldWidget,
+        help_text="A PNG or JPEG of up to 2 MB, for the head of new bills and letters.",
+    )
+    no_logo = forms.BooleanField(label="Print no logo", required=False, widget=UnfoldBooleanWidget)
+
+    def clean_new_logo(self) -> str:
+        file = self.cleaned_data["new_logo"]
+        try:
+            return logos.picture_of(file) if file else ""
+        except Refused as refusal:
+            raise forms.ValidationError(str(refusal)) from None
+
+    def save(self, commit: bool = True) -> Any:
+        if picture := self.cleaned_data["new_logo"]:
+            self.instance.logo = Logo.objects.create(picture=picture)
+        elif self.cleaned_data["no_logo"]:
+            self.instance.logo = None
+        return super().save(commit)
+
+
 @admin.register(Company)
 class CompanyAdmin(RecordAdmin):
+    form = _CompanyForm
+    readonly_fields = ["present_logo"]
     fieldsets = [
         (None, {"fields": [("name", "ocn"), "address", ("phone", "email")]}),
         ("Remittance", {"fields": ["remit_to", "payment_instructions"]}),
         ("Controls", {"fields": ["second_person_above"]}),
     ]
+
+    def get_fieldsets(self, request: HttpRequest, obj: Any = None) -> Any:
+        first, *rest = super().get_fieldsets(request, obj)
+        may_change = not obj or self.has_change_permission(request, obj)
+        return [first, ("Logo", {"fields": ["present_logo", *["new_logo", "no_logo"] * may_change]}), *rest]
+
+    def present_logo(self, company: Company) -> str:
+        if not company.logo:
+            return "None"
+        return format_html('<img src="{}" alt="The logo" style="max-height: 4rem">', company.logo.picture)
 
     def has_add_permission(self, request: HttpRequest) -> bool:
         return super().has_add_permission(request) and not Company.objects.exists()
@@ -61,17 +102,39 @@ class ContactInline(TabularInline):
 @admin.register(Customer)
 class CustomerAdmin(RecordAdmin):
     list_display = ["name", "acna", "cic"]
-    search_fields = ["name", "acna", "cic"]
+    search_fields = ["name", "acna", "cic", "former_names__name"]
     fields = ["name", ("acna", "cic")]
     inlines = [ContactInline]
 
 
+class _AccountForm(RecordForm):
+    other_customer = forms.BooleanField(
+        label="Yes, this account passes to another customer", required=False, widget=UnfoldBooleanWidget
+    )
+
+    def clean(self) -> Any:
+        account, customer = self.instance, self.cleaned_data.get("customer")
+        if (
+            account.pk
+            and customer not in (None, account.customer)
+            and not self.cleaned_data["other_customer"]
+        ):
+            self.add_error(
+                "other_customer",
+                f"Confirm that {account} passes from {account.customer} to {customer}. Its next bills go to "
+                f"{customer}, at the address below. Bills already issued stay with {account.customer}. "
+                "If the two are one carrier, merge them instead.",
+            )
+        return super().clean()
+
+
 @admin.register(Account)
 class AccountAdmin(RecordAdmin):
+    form = _AccountForm
     list_display = ["ban", "customer", "tariff", "kind_today", "bill_day", "opened", "closed"]
     list_filter = ["tariff", "kind", "requires_approval"]
     list_select_related = ["customer", "tariff"]
-    search_fields = ["ban", "customer__name"]
+    search_fields = ["ban", "customer__name", "customer__former_names__name"]
     autocomplete_fields = ["customer"]
     fieldsets = [
         (None, {"fields": [("ban", "customer"), ("tariff", "kind"), ("acna", "cic")]}),
@@ -81,6 +144,11 @@ class AccountAdmin(RecordAdmin):
 
     def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> Any:
         return ["ban"] if obj else []
+
+    def get_fieldsets(self, request: HttpRequest, obj: Any = None) -> Any:
+        first, *rest = super().get_fieldsets(request, obj)
+        moves = obj and request.POST.get("customer", "") not in ("", str(obj.stored().customer_id))
+        return [first, *([("Another customer", {"fields": ["other_customer"]})] if moves else []), *rest]
 
     def get_queryset(self, request: HttpRequest) -> Any:
         return super().get_queryset(request).prefetch_related("kind_changes")

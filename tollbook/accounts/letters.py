@@ -11,5 +11,6 @@ def render_letter(
     template: str, *, account: Account, title: str, date: datetime.date, context: dict[str, Any] | None = None
 ) -> bytes:
     """A PDF from a template that extends `accounts/letter.html` and fills its `body` block."""
-    frame = {"company": Company.current(), "account": account, "title": title, "date": date}
+    company = Company.current()
+    frame = {"company": company, "logo": company.logo, "account": account, "title": title, "date": date}
     return render_pdf(template, frame | (context or {}))

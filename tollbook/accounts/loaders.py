@@ -12,7 +12,13 @@ from tollbook.accounts.models import (
     OfficeChange,
     TrunkGroup,
 )
-from tollbook.accounts.queries import find_account, find_office, find_trunk_group
+from tollbook.accounts.queries import (
+    find_account,
+    find_customer,
+    find_office,
+    find_trunk_group,
+    renamed_customer,
+)
 from tollbook.core import lookup
 from tollbook.core.errors import Refused
 from tollbook.core.loading import Sheet, Values, picked
@@ -39,7 +45,7 @@ def _account(row: Values) -> Account | KindChange:
     tariff = find_tariff(row["tariff"])
     if not tariff.state:
         raise Refused(f"An account takes a state tariff, not {tariff}.")
-    customer = lookup.upsert(Customer, {"name": row["customer"]}, {})
+    customer = renamed_customer(row["customer"]) or lookup.upsert(Customer, {"name": row["customer"]}, {})
     values = picked(
         row, "bill_day", "opened", "closed", "kind", "email", "address", "delivery", "requires_approval"
     )
@@ -62,7 +68,7 @@ def _account(row: Values) -> Account | KindChange:
 
 
 def _contact(row: Values) -> Contact:
-    customer = lookup.find(Customer.objects.all(), "name", row["customer"])
+    customer = find_customer(row["customer"])
     return lookup.upsert(
         Contact, {"customer": customer} | picked(row, "role", "name"), picked(row, "phone", "email")
     )

@@ -6,14 +6,27 @@ from django.db.models import Q
 
 from tollbook.accounts.factors import FactorBook, FactorInForce, first_day
 from tollbook.accounts.locking import lock_accounts
-from tollbook.accounts.models import Account, Factor, Office, TrunkGroup
-from tollbook.core import lookup
+from tollbook.accounts.models import Account, Customer, Factor, FormerName, Office, TrunkGroup
+from tollbook.core import alerts, lookup
 from tollbook.core.errors import Refused
 from tollbook.tariffs.queries import TermBook
 
 
 def find_account(ban: str) -> Account:
     return lookup.find(Account.objects.select_related("tariff", "customer"), "ban", ban)
+
+
+def find_customer(name: str) -> Customer:
+    return renamed_customer(name) or lookup.find(Customer.objects.all(), "name", name)
+
+
+def renamed_customer(name: str) -> Customer | None:
+    """The one that last had this name, if none has it now. So an old sheet does not undo a merge."""
+    former = FormerName.objects.filter(name__iexact=name).select_related("customer").first()
+    if former is None or Customer.objects.filter(name__iexact=name).exists():
+        return None
+    alerts.warn(f"“{name}” is a former name of {former.customer}, and is taken for it.")
+    return former.customer
 
 
 @transaction.atomic(savepoint=False)

@@ -1,10 +1,12 @@
 from typing import Any
 
+from django.db.models.signals import pre_save
 from django.dispatch import receiver
 
 from tollbook.accounts.locking import lock_accounts
-from tollbook.accounts.models import Account
+from tollbook.accounts.models import Account, Customer
 from tollbook.accounts.queries import find_account
+from tollbook.core import alerts
 from tollbook.core.errors import Refused
 from tollbook.core.models import checking, locking
 from tollbook.tariffs.models import INTERSTATE, Rate
@@ -31,3 +33,18 @@ def lock_the_records_account(record: Any, **_: Any) -> None:
             return
     if isinstance(record, Account) and record.pk:
         lock_accounts(record)
+
+
+@receiver(pre_save, sender=Customer)
+def keep_the_former_name(instance: Customer, raw: bool, **_: Any) -> None:
+    if not raw and (before := instance.stored()) and before.name != instance.name:
+        instance.former_names.create(name=before.name)
+
+
+@receiver(pre_save, sender=Account)
+def warn_of_another_customer(instance: Account, raw: bool, **_: Any) -> None:
+    if not raw and (before := instance.stored()) and instance.differs(before, "customer"):
+        alerts.warn(
+            f"{instance} passes from {before.customer} to {instance.customer}. "
+            f"Bills already issued stay with {before.customer}."
+        )

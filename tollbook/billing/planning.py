@@ -12,6 +12,7 @@ from tollbook.billing.causes import add_causes, unexplained_edits
 from tollbook.billing.difference import activity_for, lines_for
 from tollbook.billing.other_charges import OldCharges, other_lines
 from tollbook.billing.reductions import Reducer
+from tollbook.billing.references import add_references
 from tollbook.billing.usage_charges import usage_for
 from tollbook.core import actor
 from tollbook.core.charges import Activity, ActivityKind, Held
@@ -58,6 +59,7 @@ def plan(account: Account, bill_date: date) -> Bill:
     reducer = Reducer(account)
     lines, reductions = [*usage.lines, *others], reducer.of_usage(usage) + reducer.of_other(others)
     add_causes(lines, previous, usage.periods)
+    add_references(account, others)
     entered = receivables_owed.facts_of_account(account)
     late, late_reductions, held_late = _late_lines(
         account, bill_date, terms, entered, _sum(lines), reductions, reducer
@@ -85,6 +87,8 @@ def plan(account: Account, bill_date: date) -> Bill:
     )
     money = receivables_owed.facts_with(entered, invoice, reductions)
     activity = _add_activity(invoice, receivables_owed.activity(account, bill_date, money))
+    if invoice.balance > invoice.total:
+        invoice.header["forward"] = receivables_owed.carried_forward(money, bill_date)
     cautions = [
         *usage.cautions,
         *unexplained_edits(account, previous),
@@ -109,7 +113,8 @@ def give_time_to_pay(bill: Bill) -> None:
 
 def digest(bill: Bill) -> str:
     """The same for two plans exactly when the customer would get the same bill."""
-    content = bill.as_json() | {"number": None, "header": bill.invoice.header}
+    header = {name: part for name, part in bill.invoice.header.items() if name not in ("forward", "logo")}
+    content = bill.as_json() | {"number": None, "header": header}
     del content["reductions"]  # they follow from the rest, and approvals stored without them still count
     return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
 

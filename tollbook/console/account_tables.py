@@ -16,6 +16,8 @@ from tollbook.accounts.models import Account, Factor
 from tollbook.accounts.queries import factor_book
 from tollbook.core.admin import link
 from tollbook.core.money import dollars, plain
+from tollbook.invoices.models import Invoice
+from tollbook.receivables.admin.bills import add_statuses
 from tollbook.tariffs.queries import TermBook
 
 _SHOWN = 6
@@ -40,10 +42,14 @@ def tables(request: HttpRequest, account: Account) -> dict[str, Table]:
         pages, meta = admin.site.get_model_admin(rows.model), rows.model._meta
         if pages.has_view_permission(request):
             route = f"admin:{meta.app_label}_{meta.model_name}"
+            shown = list(rows[:_SHOWN])
+            if rows.model is Invoice and request.user.has_perm("receivables.view_payment"):
+                add_statuses(shown)
+                columns = {"Bill": link, "Status": lambda bill: bill.status} | columns
             found[meta.model_name] = Table(
                 title=title,
                 headings=list(columns),
-                rows=[[cell(row) for cell in columns.values()] for row in rows[:_SHOWN]],
+                rows=[[cell(row) for cell in columns.values()] for row in shown],
                 figures=figures,
                 all_url=reverse(f"{route}_changelist", query={"account__id__exact": account.pk}),
                 add_url=reverse(f"{route}_add", query={"account": account.pk})

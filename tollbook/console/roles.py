@@ -75,7 +75,8 @@ def described(role: Role) -> dict[str, str]:
 def _belongs(right: str, role: str) -> bool:
     if role == ADMINISTRATOR:
         return True
-    return _matches(right, [*_READING, *_ROLES[role]]) and not _matches(right, _ADMINISTRATORS_ALONE)
+    notes = ["core.add_note"] if _ROLES[role] else []
+    return _matches(right, [*_READING, *notes, *_ROLES[role]]) and not _matches(right, _ADMINISTRATORS_ALONE)
 
 
 def _matches(right: str, patterns: Iterable[str]) -> bool:

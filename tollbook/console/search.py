@@ -31,7 +31,11 @@ class _Source:
     def find(self, text: str) -> list[Any]:
         matches = Q.create([(f"{field}__icontains", text) for field in self.fields], connector=Q.OR)
         exact_first = Case(When(**{f"{self.fields[0]}__iexact": text}, then=0), default=1)
-        return list(self.rows.filter(matches).order_by(exact_first, self.fields[0])[: _SHOWN + 1])
+        return list(
+            self.rows.filter(pk__in=self.rows.filter(matches).values("pk")).order_by(
+                exact_first, self.fields[0]
+            )[: _SHOWN + 1]
+        )
 
     def name(self, row: Any) -> str:
         return str(getattr(row, self.fields[0]))
@@ -42,11 +46,22 @@ def _sources() -> list[_Source]:
         _Source(
             "Accounts",
             Account.objects.select_related("customer", "tariff"),
-            ["ban", "customer__name", "acna", "cic", "customer__acna", "customer__cic"],
+            [
+                "ban",
+                "customer__name",
+                "customer__former_names__name",
+                "acna",
+                "cic",
+                "customer__acna",
+                "customer__cic",
+            ],
             lambda row: [row.customer, row.tariff, row.closed and "closed"],
         ),
         _Source(
-            "Customers", Customer.objects.all(), ["name", "acna", "cic"], lambda row: [row.acna, row.cic]
+            "Customers",
+            Customer.objects.prefetch_related("former_names"),
+            ["name", "former_names__name", "acna", "cic"],
+            lambda row: [row.acna, row.cic, *(f"formerly {name}" for name in row.former_names.all())],
         ),
         _Source(
             "Bills",
@@ -63,7 +78,7 @@ def _sources() -> list[_Source]:
         _Source(
             "Services and circuits",
             Service.objects.select_related("account", "element"),
-            ["name", "tsp_code"],
+            ["name", "circuit_id", "tsp_code"],
             lambda row: [row.account, row.element.name],
         ),
         _Source(

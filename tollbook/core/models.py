@@ -196,6 +196,33 @@ class Change(Sealed):
         return f"{self.label} {self.action}"
 
 
+class NoteQuerySet(models.QuerySet["Note"]):
+    def about(self, record: models.Model) -> "NoteQuerySet":
+        return self.filter(model=record._meta.label_lower, record_id=record.pk)
+
+
+class Note(models.Model):
+    """What staff wrote about a customer, an account, a bill or an order. Customers never see it."""
+
+    ON = ("accounts.customer", "accounts.account", "invoices.invoice", "orders.order")
+
+    model = models.CharField(max_length=100)
+    record_id = models.PositiveBigIntegerField()
+    written = models.DateTimeField(default=timezone.now)
+    author = models.CharField(max_length=320)
+    text = models.TextField("note")
+
+    objects = NoteQuerySet.as_manager()
+
+    class Meta:
+        ordering = ["-id"]
+        default_permissions = ["add"]
+        indexes = [models.Index(fields=["model", "record_id"])]
+
+    def __str__(self) -> str:
+        return self.text
+
+
 class Job(models.Model):
     """Long work asked for in the console and done outside the web request."""
 

@@ -10,6 +10,7 @@ from operator import attrgetter
 from django.core.files.base import ContentFile
 from django.core.files.storage import default_storage
 
+from tollbook.accounts.models import Logo
 from tollbook.core.errors import Refused
 from tollbook.core.fixed_pitch import NoFixedFontError, TextWriter
 from tollbook.core.pdf import attachment, render_pdf
@@ -71,6 +72,7 @@ def _draw(bill: Bill, typist: TextWriter) -> bytes:
     csv_name = f"{invoice.number or 'preview'}.csv"
     context = {
         **invoice.header,
+        "logo": Logo.objects.get(pk=logo) if (logo := invoice.header.get("logo")) else None,
         "invoice": invoice,
         "statement": statement,
         "name": f"Bill {invoice.number}" if invoice.number else "Preview",
@@ -110,4 +112,6 @@ _COLUMNS: dict[str, Callable[[Line], object]] = {
     "billed_before": attrgetter("billed_amount"),
     "arithmetic": attrgetter("arithmetic"),
     "citation": attrgetter("citation"),
+    "pon": lambda line: line.facts.get("pon"),
+    "circuit_id": lambda line: line.facts.get("circuit_id"),
 }

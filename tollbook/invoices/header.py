@@ -41,4 +41,5 @@ def header_for(
         },
         "final": bill_date == account.final_bill_date,
         "constructively_ordered": sorted(unordered.intersection(trunk_groups)),
+        "logo": company.logo_id,
     }

@@ -57,7 +57,8 @@ def _payments(mine: Q, day: date) -> Iterator[_Row]:
 
 def _adjustments(mine: Q, day: date) -> Iterator[_Row]:
     for row in Adjustment.objects.filter(mine).order_by("date", "id"):
-        text = f"{row.get_kind_display()}: {row.reason}"
+        private = row.kind == Adjustment.Kind.WRITE_OFF  # why we gave up on a debt is not for the debtor
+        text = row.get_kind_display() + ("" if private else f": {row.reason}")
         yield row.account_id, row.key, row.date, text, row.signed_amount
     for dispute in Dispute.objects.filter(mine).order_by("opened", "id"):
         if dispute.resolved:

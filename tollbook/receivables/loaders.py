@@ -4,8 +4,8 @@ from collections.abc import Callable
 from datetime import date
 from typing import Any
 
-from tollbook.accounts.models import Account, Customer
-from tollbook.accounts.queries import find_account
+from tollbook.accounts.models import Account
+from tollbook.accounts.queries import find_account, find_customer
 from tollbook.core import lookup
 from tollbook.core.charges import LineKind
 from tollbook.core.errors import Refused
@@ -68,7 +68,7 @@ def _refuse_second_payment(stored: Any, row: Values) -> None:
 
 
 def _receipt(row: Values) -> Receipt:
-    customer = lookup.find(Customer.objects.all(), "name", row["customer"])
+    customer = find_customer(row["customer"])
     receipt = lookup.identified(Receipt, {"customer": customer, "reference": row["reference"]})
     for payment in receipt.payments.all() if receipt.pk and not receipt.reason_given else []:
         _refuse_second_payment(payment, row)

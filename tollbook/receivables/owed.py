@@ -13,6 +13,7 @@ from tollbook.core.money import ZERO
 from tollbook.invoices.models import Invoice, Reduction
 from tollbook.receivables import deposits, taking_back
 from tollbook.receivables.activity import entered_through
+from tollbook.receivables.ageing import age
 from tollbook.receivables.allocation import Debt
 from tollbook.receivables.corrections import Cut
 from tollbook.receivables.facts import Facts
@@ -86,6 +87,19 @@ def facts_with(entered: Facts, invoice: Invoice, reductions: Sequence[Reduction]
     return replace(
         entered, debts=[*entered.debts, planned], cuts=entered.cuts + _cuts(reductions, invoice.date)
     )
+
+
+def facts_reduced(entered: Facts, reductions: Sequence[Reduction], day: date) -> Facts:
+    """An account's facts, as if these reductions were made on a day that has no bill."""
+    return replace(entered, cuts=entered.cuts + _cuts(reductions, day))
+
+
+def carried_forward(facts: Facts, bill_date: date) -> dict[str, str]:
+    """What is past due and in dispute of all that came before the planned bill, as its header keeps it."""
+    allocation = facts.on(bill_date).allocate()
+    earlier = [s for s in allocation.standings if not (s.debt.is_bill and s.debt.date == bill_date)]
+    aged = age(replace(allocation, standings=earlier), bill_date)
+    return {"past_due": f"{aged.overdue:.2f}", "disputed": f"{aged.disputed:.2f}"}
 
 
 def activity(account: Account, bill_date: date, facts: Facts | None = None) -> list[Activity]:

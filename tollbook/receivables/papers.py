@@ -9,10 +9,10 @@ from tollbook.accounts.letters import render_letter
 from tollbook.accounts.models import Account
 from tollbook.core.errors import Refused
 from tollbook.core.money import ZERO
-from tollbook.receivables import queries
+from tollbook.receivables import customers, queries
 from tollbook.receivables.ageing import HEADINGS
 from tollbook.receivables.ledger.posting import standing
-from tollbook.receivables.models import Adjustment, Dispute, Role
+from tollbook.receivables.models import Adjustment, Dispute, Entry, Role
 from tollbook.tariffs.calendar import DAY
 from tollbook.tariffs.queries import terms_on
 
@@ -23,6 +23,7 @@ class Movement:
     memo: str
     amount: Decimal
     balance: Decimal
+    printed: str = ""  # the memo as the customer may read it
 
 
 def movements(account: Account, *, start: date, end: date) -> Iterator[Movement]:
@@ -35,7 +36,8 @@ def movements(account: Account, *, start: date, end: date) -> Iterator[Movement]
         ]
         if amount := sum((amount * sign for amount, sign in signs), ZERO):
             balance += amount
-            yield Movement(entry.true_date, entry.memo, amount, balance)
+            printed = entry.memo.partition(": ")[0] if entry.kind == Entry.Kind.WRITE_OFF else entry.memo
+            yield Movement(entry.true_date, entry.memo, amount, balance, printed)
 
 
 def statement_pdf(account: Account, *, start: date, end: date) -> bytes:
@@ -53,6 +55,24 @@ def statement_pdf(account: Account, *, start: date, end: date) -> bytes:
     }
     template = "receivables/letters/statement.html"
     return render_letter(template, account=account, title="Statement of account", date=end, context=context)
+
+
+def customer_statement_pdf(account: Account, *, day: date) -> bytes:
+    """Of all that this account's customer owes, sent to this account's address."""
+    balance = customers.balance_of(account.customer, as_of=day)
+    context = {
+        "headings": HEADINGS,
+        "shares": [
+            s for s in balance.shares if any(s.ageing.amounts) or not (s.passed_on or s.account.closed)
+        ],
+        "unapplied": ZERO - balance.unapplied,
+        "total": balance.ageing,
+        "unpaid": [(s.account.ban, item, item.disputed_on(day)) for s in balance.shares for item in s.unpaid],
+    }
+    template = "receivables/letters/customer_statement.html"
+    return render_letter(
+        template, account=account, title="Statement of all accounts", date=day, context=context
+    )
 
 
 def resolution_pdf(dispute: Dispute) -> bytes:

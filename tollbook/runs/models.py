@@ -132,6 +132,7 @@ class Delivery(models.Model):
     class Kind(models.TextChoices):
         BILL = "bill"
         REMINDER = "reminder"
+        LETTER = "letter"
         ALERT = "alert", "Alert to staff"
 
     class State(models.TextChoices):

@@ -8,8 +8,11 @@ from tollbook.accounts.models import Account
 from tollbook.core.jobs import job_queued
 from tollbook.core.models import Job
 from tollbook.invoices.bill import Bill, bill_issued
-from tollbook.receivables.models import Letter
-from tollbook.runs.delivery.operations import queue_bill, queue_reminder
+from tollbook.orders.models import OrderEvent
+from tollbook.orders.rules.steps import Step
+from tollbook.receivables import letters
+from tollbook.receivables.models import Adjustment, Dispute, Letter
+from tollbook.runs.delivery.operations import queue_bill, queue_letter
 from tollbook.runs.models import Outcome
 
 
@@ -32,9 +35,35 @@ def _record_and_deliver(bill: Bill, **_: Any) -> None:
 
 
 @receiver(post_save, sender=Letter)
-def _deliver_reminder(instance: Letter, created: bool, **_: Any) -> None:
-    if created and instance.kind == Letter.Kind.REMINDER:
-        queue_reminder(instance)
+def _deliver_letter(instance: Letter, created: bool, raw: bool, **_: Any) -> None:
+    """Staff mail a notice themselves, since the tariffs count from that day."""
+    if created and not raw and instance.kind != Letter.Kind.NOTICE:
+        queue_letter(instance)
+
+
+@receiver(post_save, sender=Adjustment)
+def _send_credit_memo(instance: Adjustment, created: bool, raw: bool, **_: Any) -> None:
+    is_credit = created and not raw and instance.kind == Adjustment.Kind.CREDIT
+    if is_credit and letters.is_news(instance.account, instance.date):
+        letters.send_credit_memo(instance)
+
+
+@receiver(post_save, sender=Dispute)
+def _send_resolution(instance: Any, raw: bool, **_: Any) -> None:
+    if raw or not instance.resolved or (instance._before and instance._before.resolved):
+        return
+    if letters.is_news(instance.account, instance.resolved):
+        letters.send_resolution(instance)
+
+
+@receiver(post_save, sender=OrderEvent)
+def _send_confirmation(instance: OrderEvent, created: bool, raw: bool, **_: Any) -> None:
+    """Also a revised one, when the date of a confirmed order changes."""
+    if raw or not created or instance.event not in (Step.CONFIRM, Step.CHANGE_DATE):
+        return
+    order = instance.order
+    if order.events.filter(event=Step.CONFIRM).exists() and letters.is_news(order.account, instance.date):
+        letters.send_confirmation(order)
 
 
 @receiver(pre_save, sender=Account)

@@ -10,6 +10,18 @@ from tollbook.core.fields import MoneyField
 from tollbook.core.models import Record
 
 
+class Logo(models.Model):
+    """A picture for the letterhead. It is kept when replaced, for the bills that were issued with it."""
+
+    picture = models.TextField()  # a data URL
+
+    class Meta:
+        default_permissions = ()
+
+    def __str__(self) -> str:
+        return f"Logo {self.pk}"
+
+
 class Company(Record):
     """The carrier that sends the bills. There is one."""
 
@@ -29,6 +41,7 @@ class Company(Record):
         validators=[MinValueValidator(0)],
         help_text="Credits, write-offs and refunds above this amount need a second person. Blank for no limit.",
     )
+    logo = models.ForeignKey(Logo, models.PROTECT, null=True, blank=True, editable=False, related_name="+")
     is_demo = models.BooleanField(default=False, editable=False)
 
     class Meta:

@@ -5,6 +5,7 @@ from typing import Self
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 from django.db.models import Q
+from django.utils import timezone
 
 from tollbook.accounts.models.dated import DatedChange, changes_of, in_force
 from tollbook.accounts.validators import (
@@ -31,6 +32,22 @@ class Customer(Record):
 
     class Meta:
         ordering = ["name"]
+        permissions = [("merge_customer", "Can merge two customers")]
+
+    def __str__(self) -> str:
+        return self.name
+
+
+class FormerName(models.Model):
+    """A name that a customer had, or that of one merged into it. Bills issued to that name are its bills."""
+
+    customer = models.ForeignKey(Customer, models.CASCADE, related_name="former_names")
+    name = models.CharField(max_length=200)
+    until = models.DateTimeField(default=timezone.now)
+
+    class Meta:
+        ordering = ["-until"]
+        default_permissions = ()
 
     def __str__(self) -> str:
         return self.name

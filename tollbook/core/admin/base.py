@@ -7,7 +7,8 @@ from urllib.parse import urlencode
 from django import forms
 from django.contrib import messages
 from django.contrib.admin.checks import ModelAdminChecks
-from django.contrib.admin.options import IS_POPUP_VAR
+from django.contrib.admin.options import IS_POPUP_VAR, IncorrectLookupParameters
+from django.contrib.admin.views.main import PAGE_VAR
 from django.core.exceptions import PermissionDenied, ValidationError
 from django.db import DEFAULT_DB_ALIAS, models
 from django.db.models.deletion import Collector
@@ -20,6 +21,7 @@ from unfold.admin import ModelAdmin
 from unfold.widgets import UnfoldAdminTextareaWidget, UnfoldAdminTextInputWidget
 
 from tollbook.core import alerts, second_person
+from tollbook.core.admin import exports
 from tollbook.core.admin.display import page_url
 from tollbook.core.admin.widgets import DateInput
 from tollbook.core.errors import Refused, problems_of
@@ -42,8 +44,38 @@ class BaseAdmin(ModelAdmin):
         models.DateField: {"widget": DateInput},
         models.TextField: {"widget": UnfoldAdminTextareaWidget(attrs={"rows": 3})},
     }
+    list_after_template: Any = "core/export_links.html"
     # Unfold's own checks read the database, which may not exist yet.
     checks_class: ClassVar[Any] = ModelAdminChecks
+
+    def changelist_view(self, request: Any, extra_context: Any = None) -> Any:
+        kind = request.GET.get(exports.PARAMETER)
+        if kind not in exports.KINDS or not self.has_view_or_change_permission(request):
+            return super().changelist_view(request, extra_context)
+        request.GET, request.exporting = request.GET.copy(), True
+        for name in (exports.PARAMETER, PAGE_VAR):
+            request.GET.pop(name, None)
+        try:
+            return exports.export(self, self.get_changelist_instance(request), kind)
+        except IncorrectLookupParameters:
+            messages.error(request, "This list has no such filter.")
+            return redirect(request.path)
+        except Refused as refusal:
+            messages.error(request, str(refusal))
+            return redirect(f"{request.path}?{request.GET.urlencode()}")
+
+    def get_paginator(
+        self, request: HttpRequest, queryset: Any, per_page: int, *args: Any, **kwargs: Any
+    ) -> Any:
+        exporting = getattr(request, "exporting", False)
+        pages = super().get_paginator(
+            request, queryset, exports.MOST_ROWS if exporting else per_page, *args, **kwargs
+        )
+        if exporting and pages.num_pages > 1:
+            raise Refused(
+                f"An export has at most {exports.MOST_ROWS:,} rows. Filter these {pages.count:,} first."
+            )
+        return pages
 
     def changeform_view(self, request: Any, *args: Any, **kwargs: Any) -> Any:
         try:

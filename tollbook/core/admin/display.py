@@ -37,6 +37,7 @@ def amount_column(field: str, title: str = "", *, shown: Callable[[Decimal], str
         return format_html('<span class="tb-figure">{}</span>', "—" if value is None else shown(value))
 
     column.__name__ = f"{field}_figure"
+    column.figure = attrgetter(field)  # type: ignore[attr-defined]
     return column
 
 

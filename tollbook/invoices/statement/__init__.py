@@ -7,7 +7,7 @@ from decimal import Decimal
 from tollbook.core.charges import LineKind
 from tollbook.invoices.bill import Bill
 from tollbook.invoices.models import Invoice, Line
-from tollbook.invoices.statement import charges, usage
+from tollbook.invoices.statement import charges, totals, usage
 from tollbook.invoices.statement.tables import Section
 
 
@@ -45,6 +45,7 @@ def print_order(line: Line, bill_date: date) -> tuple[object, ...]:
 
 def statement_of(bill: Bill) -> Statement:
     sections = [
+        totals.by_element(bill),
         charges.activity(bill),
         charges.reductions(bill),
         charges.other(bill),

@@ -21,6 +21,7 @@ from tollbook.invoices.statement.tables import (
 )
 
 _CAUSES_PRINTED = 4
+_REFERENCES = {"pon": "PON", "circuit_id": "Circuit"}
 
 OTHER = {
     LineKind.ONE_TIME: "One-time charges",
@@ -153,7 +154,10 @@ def _row(bill: Bill, line: Line, amounts: Sequence[Column], *, priced: bool) -> 
         *(_unit_price(line) if priced else []),
         *amount_cells([line], amounts),
     ]
-    note = " · ".join(filter(None, ["Earlier period" if marked else "", line.arithmetic, line.citation]))
+    references = [f"{name} {line.facts[key]}" for key, name in _REFERENCES.items() if key in line.facts]
+    note = " · ".join(
+        filter(None, ["Earlier period" if marked else "", *references, line.arithmetic, line.citation])
+    )
     return Row(cells, note=note, line=line)
 
 

@@ -82,9 +82,8 @@ def detail(bill: Bill) -> Section:
     title, every = "Usage by end office", _usage(bill)
     if not every:
         return Section(title)
-    unordered = set(bill.invoice.header.get("constructively_ordered", []))
     tables = [
-        Table(_columns(amounts), _office_rows(own, amounts, unordered), f"{office} · {name}", mark)
+        Table(_columns(amounts), _office_rows(own, amounts), f"{office} · {name}", mark)
         for (name, mark), lines in _periods(bill).items()
         for amounts in [amount_columns(lines)]
         for office, own in grouped(lines, lambda line: line.end_office).items()
@@ -168,11 +167,11 @@ def _columns(amounts: Sequence[Column]) -> list[Column]:
     ]
 
 
-def _office_rows(lines: list[Line], amounts: Sequence[Column], unordered: set[str]) -> list[Row]:
+def _office_rows(lines: list[Line], amounts: Sequence[Column]) -> list[Row]:
     rows = []
     for stream, own in grouped(lines, stream_of).items():
         repriced = {code for code, alike in grouped(own, lambda line: line.element).items() if len(alike) > 1}
-        rows.append(Row([f"{stream} · No order" if own[0].trunk_group in unordered else stream], "heading"))
+        rows.append(Row([stream], "heading"))
         rows += [_row(line, amounts, dated=line.element in repriced) for line in own]
     return [*rows, Row([f"Total for {lines[0].end_office}", *amount_cells(lines, amounts)], "total")]
 

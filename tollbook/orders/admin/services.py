@@ -149,7 +149,14 @@ class ShowFilter(admin.SimpleListFilter):
 class ServiceAdmin(OperatedAdmin):
     list_display = ["name", "account", "provided", "starts", "ends", "trunk_group", "tsp_level"]
     list_filter = [ShowFilter, "account__tariff"]
-    search_fields = ["name", "account__ban", "account__customer__name", "tsp_code", "trunk_group__name"]
+    search_fields = [
+        "name",
+        "account__ban",
+        "account__customer__name",
+        "circuit_id",
+        "tsp_code",
+        "trunk_group__name",
+    ]
     autocomplete_fields = ["account", "end_office", "trunk_group"]
     fieldsets = [
         (
@@ -161,6 +168,7 @@ class ServiceAdmin(OperatedAdmin):
                     ("starts", "ends"),
                     ("end_office", "trunk_group"),
                     ("billed_through", "minimum_months"),
+                    "circuit_id",
                 ]
             },
         ),

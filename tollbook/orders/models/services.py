@@ -28,6 +28,13 @@ class Service(Record):
         UNWANTED = "unwanted", "Not wanted, as told soon after the first bill"
 
     name = models.CharField("service", max_length=60, unique=True, validators=[one_line])
+    circuit_id = models.CharField(
+        "circuit ID",
+        max_length=60,
+        blank=True,
+        validators=[one_line],
+        help_text="As bills print it. Blank for the name.",
+    )
     account = models.ForeignKey(Account, models.PROTECT, related_name="services")
     element = models.ForeignKey(
         Element, models.PROTECT, related_name="+", limit_choices_to={"unit__in": SERVICE_UNITS}

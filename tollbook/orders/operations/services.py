@@ -214,6 +214,7 @@ def acknowledge_assignment(*, assignment: Assignment, day: date) -> Service:
         "ends",
         "ending",
         "minimum_months",
+        "circuit_id",
         "tsp_code",
         "tsp_level",
         "tsp_validated",

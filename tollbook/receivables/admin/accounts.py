@@ -1,4 +1,4 @@
-"""One page for each account's money, with what collections can do about it."""
+"""The list of accounts by what they owe, and what collections can do about one."""
 
 from datetime import date
 from typing import Any
@@ -22,10 +22,10 @@ from tollbook.core.admin import (
     record_action,
 )
 from tollbook.core.money import dollars
-from tollbook.receivables import deposits, operations, papers, queries
+from tollbook.receivables import deposits, letters, operations, papers, queries
 from tollbook.receivables.admin.base import Panelled, day_field, state_filter
 from tollbook.receivables.admin.collecting import StepForm, effects_of
-from tollbook.receivables.ageing import HEADINGS, Ageing
+from tollbook.receivables.ageing import Ageing
 from tollbook.receivables.models import Deposit, Receivable
 from tollbook.tariffs.calendar import add_months, spelled
 from tollbook.tariffs.queries import terms_on
@@ -55,6 +55,11 @@ def _figure(name: str, title: str) -> Any:
 class _StatementForm(ActionForm):
     start = day_field("From", initial=_quarter_ago)
     end = day_field("To")
+
+
+class _SendStatementForm(_StatementForm):
+    def prepare(self) -> None:
+        self.fields["end"].help_text = f"It goes {letters.destination(self.record)}."
 
 
 class _NoticeForm(ActionForm):
@@ -128,7 +133,7 @@ class ReceivableAdmin(Panelled, ReadOnlyAdmin):
     ]
     search_fields = ["ban", "customer__name"]
     fields = [("account", "customer"), ("tariff", "closed")]
-    actions_detail: Any = ["statement", "remind", "give_notice", "cut_off_at_once", "close"]
+    actions_detail: Any = ["statement", "send_statement", "remind", "give_notice", "cut_off_at_once", "close"]
 
     @admin.display(description="BAN", ordering="ban")
     def number(self, account: Receivable) -> str:
@@ -144,17 +149,20 @@ class ReceivableAdmin(Panelled, ReadOnlyAdmin):
             account.ageing = aged.get(account.pk, Ageing())
         return changelist
 
+    def change_view(self, request: HttpRequest, object_id: str, *args: Any, **kwargs: Any) -> Any:
+        """An account has one page."""
+        if self.has_view_permission(request) and object_id.isdecimal():
+            return redirect(page_url(Account(pk=int(object_id))))
+        return super().change_view(request, object_id, *args, **kwargs)
+
     def panel(self, account: Receivable) -> dict[str, Any]:
+        """For the account's page."""
         today = localdate()
-        ageing = queries.ageing(account, as_of=today)
         return {
-            "ageing": ageing,
-            "buckets": list(zip(HEADINGS, ageing.amounts, strict=True)),
             "unpaid": [(item, item.disputed_on(today)) for item in queries.open_items(account, as_of=today)],
-            "movements": list(papers.movements(account, start=date(1900, 1, 1), end=today))[::-1][:15],
+            "movements": list(papers.movements(account, start=date(1900, 1, 1), end=today))[::-1][:8],
             "held": queries.deposits_held(as_of=today).filter(account=account),
             "notices": account.notices.filter(withdrawn=None)[:3],
-            "cutoffs": account.cutoffs.filter(restored=None),
             "terms": _terms(account),
         }
 
@@ -165,6 +173,14 @@ class ReceivableAdmin(Panelled, ReadOnlyAdmin):
         self, request: HttpRequest, account: Receivable, start: date, end: date
     ) -> HttpResponseBase:
         return download(papers.statement_pdf(account, start=start, end=end), f"statement-{account}-{end}.pdf")
+
+    @record_action("Send a statement", permission="receivables.add_letter", form=_SendStatementForm)
+    def send_statement(
+        self, request: HttpRequest, account: Receivable, start: date, end: date
+    ) -> HttpResponseBase:
+        letter = letters.send_statement(account=account, start=start, end=end)
+        self.message_user(request, f"The statement goes {letters.destination(account)}.")
+        return redirect(page_url(letter))
 
     @record_action(
         "Remind",

@@ -21,7 +21,6 @@ from tollbook.core.admin.base import RecordForm
 from tollbook.core.errors import Refused
 from tollbook.core.forms import DollarField
 from tollbook.receivables import queries
-from tollbook.receivables.models import Receivable
 
 
 def day_field(label: str, **options: Any) -> forms.DateField:
@@ -93,7 +92,7 @@ class Panelled(BaseAdmin):
 
     @admin.display(description="BAN", ordering="account__ban")
     def ban(self, record: Any) -> str:
-        return link(Receivable(pk=record.account_id), record.account.ban) if record.account_id else "—"
+        return link(record.account) if record.account_id else "—"
 
 
 class AccountRecordAdmin(Panelled, RecordAdmin):

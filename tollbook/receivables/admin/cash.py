@@ -31,7 +31,7 @@ _ROWS, _MOST_ROWS = 10, 200  # Django takes at most 1,000 fields
 
 
 def _add_shares(form: ActionForm, customer: Customer, shares: dict[int, Any]) -> None:
-    accounts = list(customer.accounts.order_by("ban"))
+    accounts = list(Account.objects.filter(Q(customer=customer) | Q(pk__in=shares)))  # one may have passed on
     balances = queries.balances(accounts=accounts)
     for account in accounts:
         form.fields[f"share_{account.pk}"] = money_field(
@@ -42,10 +42,9 @@ def _add_shares(form: ActionForm, customer: Customer, shares: dict[int, Any]) ->
         )
 
 
-def _split(customer: Customer, answers: dict[str, Any]) -> dict[Account, Any]:
-    return {
-        account: share for account in customer.accounts.all() if (share := answers.get(f"share_{account.pk}"))
-    }
+def _split(answers: dict[str, Any]) -> dict[Account, Any]:
+    shares = {int(name[6:]): share for name, share in answers.items() if name.startswith("share_") and share}
+    return {account: shares[account.pk] for account in Account.objects.filter(pk__in=shares)}
 
 
 class _ReceiptForm(ActionForm):
@@ -133,7 +132,7 @@ class ReceiptAdmin(Panelled, RecordAdmin):
 
     def _saved(self, request: HttpRequest, form: _ReceiptForm, receipt: Receipt) -> bool:
         try:
-            operations.save_receipt(receipt=receipt, split=_split(receipt.customer, form.cleaned_data))
+            operations.save_receipt(receipt=receipt, split=_split(form.cleaned_data))
         except (Refused, ValidationError) as error:
             form.add_error(None, ValidationError(problems_of(error)))
             return False
@@ -151,7 +150,7 @@ class ReceiptAdmin(Panelled, RecordAdmin):
         available=lambda receipt: not receipt.returned,
     )
     def change_split(self, request: HttpRequest, receipt: Receipt, **shares: Any) -> str:
-        operations.save_receipt(receipt=receipt, split=_split(receipt.customer, shares))
+        operations.save_receipt(receipt=receipt, split=_split(shares))
         return f"{dollars(receipt.applied)} of {receipt} is applied."
 
     @record_action(

@@ -10,11 +10,10 @@ from django.shortcuts import get_object_or_404, redirect
 from django.utils.timezone import localdate
 
 from tollbook.core.admin import ActionForm, Preview, amount_column, download, page_url, record_action
-from tollbook.core.charges import LineKind
 from tollbook.core.errors import Refused, problems_of
 from tollbook.core.money import dollars
-from tollbook.invoices.models import Invoice, Line
-from tollbook.receivables import operations, papers, queries
+from tollbook.invoices.models import Invoice
+from tollbook.receivables import letters, operations, papers, queries
 from tollbook.receivables.admin.base import (
     AccountRecordAdmin,
     day_field,
@@ -22,32 +21,17 @@ from tollbook.receivables.admin.base import (
     money_field,
     state_filter,
 )
+from tollbook.receivables.admin.line_choice import LineChoice
 from tollbook.receivables.models import Dispute, DisputeNote
 
-_MOST_CHECKBOXES = 40
-
-
-class _LinesField(forms.ModelMultipleChoiceField):
-    def label_from_instance(self, line: Line) -> str:
-        where = " ".join(filter(None, [line.trunk_group, line.end_office, line.direction, line.jurisdiction]))
-        return f"{line.position}. {line.description}{f' ({where})' if where else ''}: {dollars(line.amount)}"
+_LINES_LISTED = 200
 
 
 class _OpenForm(ActionForm):
     reference = forms.CharField(label="Claim number", max_length=100, help_text="The customer's own.")
     opened = day_field("Opened")
-    lines = _LinesField(Line.objects.none(), required=False, help_text="Or choose none, and give an amount.")
     amount = money_field("Amount", required=False, help_text="Blank for all of the chosen lines.")
     reason = forms.CharField(widget=forms.Textarea)
-
-    def prepare(self) -> None:
-        field: Any = self.fields["lines"]
-        if self.record.line_count <= _MOST_CHECKBOXES:
-            field.widget = forms.CheckboxSelectMultiple()
-        else:
-            field.widget.attrs["size"] = 16
-            field.help_text = f"Hold Ctrl or Shift to choose several. {field.help_text}"
-        field.queryset = self.record.lines.exclude(kind=LineKind.LATE_CHARGE).filter(amount__gt=0)
 
 
 class _ResolveForm(ActionForm):
@@ -98,7 +82,7 @@ class DisputeAdmin(AccountRecordAdmin):
         "account__tariff",
     ]
     search_fields = ["reference", "account__ban", "account__customer__name", "reason"]
-    actions_detail: Any = ["resolve", "add_note", "letter"]
+    actions_detail: Any = ["resolve", "add_note", "letter", "send_letter"]
     pages = {"open/<int:pk>": "add_dispute", "attachment/<int:pk>": "view_dispute"}
 
     def get_fields(self, request: HttpRequest, obj: Any = None) -> Any:
@@ -115,17 +99,20 @@ class DisputeAdmin(AccountRecordAdmin):
             "age": self.age(dispute),
             "bill": bill,
             "met": queries.corrected_part(dispute),
-            "lines": dispute.lines.all(),
+            "lines": dispute.lines.defer("steps", "facts")[:_LINES_LISTED],
+            "line_count": dispute.lines.count(),
             "notes": dispute.notes.all(),
         }
 
     def open_page(self, request: HttpRequest, pk: int) -> HttpResponseBase:
         invoice = get_object_or_404(Invoice, pk=pk)
-        form = _OpenForm(request.POST or None, record=invoice)
+        choice = LineChoice(invoice, request.POST)
+        opening = request.method == "POST" and not choice.only_choosing
+        form = _OpenForm(request.POST) if opening else _OpenForm(initial=request.POST.dict())
         try:
             if form.is_valid():
                 dispute = operations.open_dispute(
-                    account=invoice.account, bill_date=invoice.date, **form.cleaned_data
+                    account=invoice.account, bill_date=invoice.date, lines=choice.lines(), **form.cleaned_data
                 )
                 messages.success(request, f"{dollars(dispute.amount)} of bill {invoice} is now in dispute.")
                 return redirect(page_url(dispute))
@@ -133,7 +120,12 @@ class DisputeAdmin(AccountRecordAdmin):
             form.add_error(None, ValidationError(problems_of(error)))
         title = f"Open a dispute on bill {invoice}"
         return self.page(
-            request, "core/action.html", title=title, form=form, button="Open", back=page_url(invoice)
+            request,
+            "receivables/open_dispute.html",
+            title=title,
+            form=form,
+            choice=choice,
+            back=page_url(invoice),
         )
 
     def attachment_page(self, request: HttpRequest, pk: int) -> HttpResponseBase:
@@ -156,7 +148,19 @@ class DisputeAdmin(AccountRecordAdmin):
     )
     def resolve(self, request: HttpRequest, dispute: Dispute, **answers: Any) -> str:
         operations.resolve_dispute(dispute=dispute, **answers)
-        return f"Dispute {dispute}: {dispute.outcome.lower()}. Its letter is ready to print."
+        sent = letters.is_news(dispute.account, answers["day"])
+        letter = f"goes {letters.destination(dispute.account)}" if sent else "is ready to send"
+        return f"Dispute {dispute}: {dispute.outcome.lower()}. Its letter {letter}."
+
+    @record_action(
+        "Send the letter",
+        permission="receivables.add_letter",
+        intro="A new resolution goes out by itself. This sends it as it now stands.",
+        available=lambda dispute: bool(dispute.resolved),
+    )
+    def send_letter(self, request: HttpRequest, dispute: Dispute) -> str:
+        letters.send_resolution(dispute)
+        return f"It goes {letters.destination(dispute.account)}."
 
     @record_action(
         "Add a note or file", permission="receivables.change_dispute", form=_NoteForm, icon="attach_file"

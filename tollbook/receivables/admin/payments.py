@@ -17,7 +17,7 @@ from tollbook.core.admin import (
     link,
     record_action,
 )
-from tollbook.receivables import operations, papers
+from tollbook.receivables import letters, operations, papers
 from tollbook.receivables.admin.base import (
     AccountRecordAdmin,
     bill_date_of,
@@ -117,7 +117,7 @@ class AdjustmentAdmin(AccountRecordAdmin):
     date_hierarchy = "date"
     fields = [("account", "kind"), ("amount", "date"), ("bill_date", "separate"), "reason"]
     fixed = ["kind", "date", "amount"]
-    actions_detail: Any = ["credit_memo"]
+    actions_detail: Any = ["credit_memo", "send_memo"]
 
     def get_changeform_initial_data(self, request: HttpRequest) -> Any:
         return {"date": localdate()} | super().get_changeform_initial_data(request)
@@ -129,6 +129,16 @@ class AdjustmentAdmin(AccountRecordAdmin):
     )
     def credit_memo(self, adjustment: Adjustment) -> HttpResponseBase:
         return download(papers.credit_memo_pdf(adjustment), f"credit-memo-A-{adjustment.pk}.pdf")
+
+    @record_action(
+        "Send the credit memo",
+        permission="receivables.add_letter",
+        intro="A new credit's memo goes out by itself. This sends it as it now stands.",
+        available=lambda a: a.kind == Adjustment.Kind.CREDIT,
+    )
+    def send_memo(self, request: HttpRequest, adjustment: Adjustment) -> str:
+        letters.send_credit_memo(adjustment)
+        return f"It goes {letters.destination(adjustment.account)}."
 
 
 @admin.register(OpeningBalance)

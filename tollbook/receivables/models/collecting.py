@@ -22,6 +22,12 @@ class Letter(Record):
     class Kind(models.TextChoices):
         REMINDER = "reminder"
         NOTICE = "notice"
+        STATEMENT = "statement"
+        CUSTOMER_STATEMENT = "customer_statement", "Statement of all accounts"
+        CORRECTED = "corrected", "Corrected statement"
+        CREDIT = "credit", "Credit memo"
+        RESOLUTION = "resolution", "Resolution of a dispute"
+        CONFIRMATION = "confirmation", "Order confirmation"
 
     account = models.ForeignKey(Account, models.PROTECT, related_name="letters")
     kind = models.CharField(max_length=20, choices=Kind)

@@ -7,6 +7,7 @@ from django.core.exceptions import PermissionDenied
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.utils.html import format_html
+from django.utils.text import capfirst
 
 from tollbook.billing import planning
 from tollbook.billing.operations import FactsChanged
@@ -14,12 +15,15 @@ from tollbook.core.admin import ReadOnlyAdmin, amount_column, link, page_url, re
 from tollbook.core.errors import Refused
 from tollbook.invoices.admin.base import IssuedAdmin
 from tollbook.invoices.bill_page import bill_html
+from tollbook.receivables.letters import destination
 from tollbook.runs.admin.shared import paragraphs, warn_if_idle
 from tollbook.runs.billing import issuing, review
 from tollbook.runs.failures import cause_of
 from tollbook.runs.models import Draft, Outcome, ParkedAccount
 
 _CHANGED = "The facts changed while you were looking, so nothing was issued. This is the bill now."
+_NEW_CHARGES = amount_column("total", "New charges")
+_NEW_CHARGES.admin_order_field = None
 
 
 class _OutcomeAdmin(ReadOnlyAdmin):
@@ -53,7 +57,20 @@ class _OutcomeAdmin(ReadOnlyAdmin):
 @admin.register(Draft)
 class DraftAdmin(_OutcomeAdmin, IssuedAdmin):  # type: ignore[misc]
     state = Outcome.State.REVIEW
-    list_display = ["ban", "customer", "date", "why", amount_column("total", "New charges")]
+    list_display = ["ban", "customer", "date", "why", "goes", _NEW_CHARGES]
+    list_per_page = 20  # each is planned afresh
+
+    def get_changelist_instance(self, request: HttpRequest) -> Any:
+        listed: Any = super().get_changelist_instance(request)
+        for draft in listed.result_list:
+            try:
+                draft.total = planning.plan(draft.account, draft.date).invoice.total
+            except Refused:
+                draft.total = None  # its page says why
+        return listed
+
+    def goes(self, outcome: Outcome) -> str:
+        return capfirst(destination(outcome.account))
 
     def record_page(self, request: HttpRequest, draft: Any) -> HttpResponse:
         may_approve, refusal = request.user.has_perm("runs.approve_draft"), ""
@@ -81,6 +98,7 @@ class DraftAdmin(_OutcomeAdmin, IssuedAdmin):  # type: ignore[misc]
             reasons=review.reasons_to_wait(bill),
             comparison=review.comparison(bill),
             bill=bill,
+            destination=destination(draft.account),
             body=bill_html(bill),
             digest=digest,
             may_approve=may_approve,

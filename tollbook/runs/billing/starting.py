@@ -25,9 +25,9 @@ def start_scheduled_run() -> Run | None:
     return _start_for_new_dates(lambda account: timezone.localdate(cut_off, account.tariff.zone) - DAY)
 
 
-def start_run_now(*, through: date) -> Run | None:
+def start_run_now(*, through: date, accounts: list[Account] | None = None) -> Run | None:
     """As the schedule would, with review, but without its wait."""
-    return _start_for_new_dates(lambda account: min(through, account.tariff.last_ended_day()))
+    return _start_for_new_dates(lambda account: min(through, account.tariff.last_ended_day()), accounts)
 
 
 def start_explicit_run(*, accounts: Iterable[Account], through: date | None) -> Run | None:
@@ -45,13 +45,15 @@ def start_explicit_run(*, accounts: Iterable[Account], through: date | None) -> 
     return run
 
 
-def _start_for_new_dates(through: Callable[[Account], date]) -> Run | None:
+def _start_for_new_dates(through: Callable[[Account], date], only: list[Account] | None = None) -> Run | None:
     def latest(model: type[Invoice | Outcome]) -> Subquery:
         return Subquery(model.objects.filter(account=OuterRef("pk")).order_by("-date").values("date")[:1])
 
     accounts = Account.objects.select_related("tariff").annotate(
         billed=latest(Invoice), asked=latest(Outcome)
     )
+    if only is not None:
+        accounts = accounts.filter(pk__in=[account.pk for account in only])
     with locks.exclusive("start a run"):
         wanted: _Wanted = []
         for account in accounts:

@@ -6,7 +6,7 @@ from django.conf import settings
 from django.db import transaction
 from django.utils import timezone
 
-from tollbook.accounts.models import Account
+from tollbook.accounts.models import Account, Contact
 from tollbook.accounts.validators import validate_addresses
 from tollbook.core import actor, audit
 from tollbook.core.errors import Refused
@@ -17,6 +17,7 @@ from tollbook.runs.models import Delivery
 from tollbook.tariffs.calendar import spelled
 
 State = Delivery.State
+_MOST_CONTACTS = 5
 
 
 def queue_bill(invoice: Invoice) -> None:
@@ -26,11 +27,22 @@ def queue_bill(invoice: Invoice) -> None:
     )
 
 
-def queue_reminder(letter: Letter) -> None:
-    subject = f"{letter.title} for account {letter.account}"
+def queue_letter(letter: Letter) -> None:
+    """An order's confirmation goes to the customer's contacts for those, if it has any with an email address."""
+    account, kinds = letter.account, Letter.Kind
+    contacts = account.customer.contacts.filter(role=Contact.Role.CONFIRMATION).exclude(email="")
     Delivery.objects.create(
-        kind=Delivery.Kind.REMINDER, account=letter.account, letter=letter, subject=subject
+        kind=Delivery.Kind.REMINDER if letter.kind == kinds.REMINDER else Delivery.Kind.LETTER,
+        account=account,
+        letter=letter,
+        subject=letter.title + ("" if letter.kind == kinds.CUSTOMER_STATEMENT else f" for account {account}"),
+        resend_to=", ".join(c.email for c in contacts[:_MOST_CONTACTS])
+        if letter.kind == kinds.CONFIRMATION
+        else "",
     )
+
+
+queue_reminder = queue_letter
 
 
 def alert_staff(*, account: Account, subject: str, text: str) -> None:

@@ -48,6 +48,8 @@ def _attempt(delivery: Delivery) -> tuple[str, str, str]:
     invoice = delivery.invoice
     if invoice and (cause := draw(invoice)):
         raise Refused(f"The PDF could not be stored. {cause}")
+    if delivery.letter:
+        messages.pdf_of(delivery)  # so that one for paper also shows the books as they are now
     if invoice and not (invoice.line_count or invoice.activity_count or invoice.balance or delivery.resends):
         return State.NOT_NEEDED, "Not mailed: the bill is empty and has no balance.", ""
     if not (recipients := _recipients(delivery)):

@@ -11,3 +11,15 @@ document.addEventListener("keydown", (event) => {
   event.preventDefault();
   document.getElementById("one-search")?.select();
 });
+
+// The running total of the lines chosen for a dispute, in whole cents.
+document.addEventListener("change", (event) => {
+  const form = event.target.form;
+  if (form?.id !== "line-choice") return;
+  const ticked = [...form.querySelectorAll("[name=lines]:checked")];
+  const cents = [form.kept, ...ticked].reduce((sum, input) => sum + BigInt(input.dataset.amount.replace(".", "")), 0n);
+  const count = Number(form.kept.dataset.count) + ticked.length;
+  document.getElementById("chosen-count").textContent = count.toLocaleString("en-US");
+  document.getElementById("chosen-total").textContent =
+    `$${(cents / 100n).toLocaleString("en-US")}.${String(cents % 100n).padStart(2, "0")}`;
+});
