@@ -211,7 +211,7 @@ class CheckBatchAdmin(Panelled, ReadOnlyAdmin):
             raise PermissionDenied
         answers = request.POST.copy() or None
         if answers and "more" in answers and answers.get("form-TOTAL_FORMS", "").isdecimal():
-            answers["form-TOTAL_FORMS"] = str(min(int(answers["form-TOTAL_FORMS"]) + _ROWS, _MOST_ROWS))
+            answers["form-TOTAL_FORMS"] = str(min(int(request.POST.get("form-TOTAL_FORMS", 0)) + _ROWS, _MOST_ROWS))
         form, rows = _BatchForm(answers), _Checks(answers)
         if all([form.is_valid(), rows.is_valid()]) and "more" not in request.POST:
             checks = [row["check"] for row in rows.cleaned_data if row]

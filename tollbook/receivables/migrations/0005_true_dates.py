@@ -8,5 +8,5 @@ def copy_dates(apps, schema_editor):
 
 
 class Migration(migrations.Migration):
-    dependencies = [("receivables", "0003_month_end")]
+    dependencies = [("receivables", "0004_month_end")]
     operations = [migrations.RunPython(copy_dates, migrations.RunPython.noop)]

@@ -13,7 +13,7 @@ class Migration(migrations.Migration):
 
     dependencies = [
         ('accounts', '0003_us_spelling'),
-        ('receivables', '0002_separate_credits'),
+        ('receivables', '0003_bank_reports'),
     ]
 
     operations = [

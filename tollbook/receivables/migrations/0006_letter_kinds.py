@@ -6,7 +6,7 @@ from django.db import migrations, models
 class Migration(migrations.Migration):
 
     dependencies = [
-        ('receivables', '0004_true_dates'),
+        ('receivables', '0005_true_dates'),
     ]
 
     operations = [
