@@ -8,6 +8,7 @@ from pypdf import PdfWriter
 
 from tests.books import Books
 from tests.console import busy
+from tests.console.desk import desk, site  # noqa: F401
 
 
 @pytest.fixture(scope="module")

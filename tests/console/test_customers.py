@@ -9,7 +9,6 @@ import openpyxl
 import pytest
 from django.contrib import admin
 from django.urls import reverse
-from tests.receivables.test_collecting import text_of
 
 from tests.console.staff import signed_in
 from tollbook.accounts.models import Account, Customer, SignallingFinding
@@ -33,10 +32,10 @@ MAY = date(2026, 5, 10)
 
 @pytest.fixture
 def billed(books):
-    """March's bills, due April 30: $89.00 an access order (NY §6.II), so $89, $178 and $267."""
+    """March's bills, due April 30, of $89, $178 and $267."""
     books.load("accounts", ACCOUNTS)
-    rows = "".join(f"{ban},C{n},access_order,2026-03-05,{n}\n" for n, ban in enumerate(["A1", "A2", "B1"], 1))
-    books.load("charges", f"ban,reference,element,date,quantity\n{rows}")
+    rows = "".join(f"{ban},C{n},Work,2026-03-05,{89 * n}\n" for n, ban in enumerate(["A1", "A2", "B1"], 1))
+    books.load("charges", f"ban,reference,description,date,amount\n{rows}")
     books.bill("2026-03-31")
     return books
 
@@ -53,8 +52,8 @@ def test_a_customer_owes_the_sum_of_its_accounts(billed):
     billed.load("payments", "ban,reference,received,amount\nA1,P1,2026-04-10,9.00")
     billed.load("disputes", "ban,reference,bill_date,opened,amount\nA2,D1,2026-03-31,2026-04-05,78.00")
     assert (owed("Alpha").total, owed("Alpha").overdue, owed("Alpha").disputed) == (258, 180, 78)
-    text = text_of(papers.customer_statement_pdf(Account.objects.get(ban="A1"), day=MAY))
-    assert "all your accounts is $258.00" in text
+    text = papers.customer_statement_pdf(Account.objects.get(ban="A1"), day=MAY).decode()
+    assert "all your accounts is <b>$258.00" in text
     assert ("A2" in text, "B1" in text) == (True, False)
     assert "$258.00" in signed_in("viewer", "Viewer").get(page_url(named("Alpha"))).text
 

@@ -25,7 +25,7 @@ from tollbook.accounts.models import (
     OfficeChange,
     TrunkGroup,
 )
-from tollbook.core.admin import RecordAdmin, amount_column
+from tollbook.core.admin import RecordAdmin, amount_column, titled_column
 from tollbook.core.admin.actions import action
 from tollbook.core.admin.base import RecordForm
 from tollbook.core.admin.display import page_url
@@ -221,7 +221,15 @@ class OfficeChangeAdmin(RecordAdmin):
 
 @admin.register(TrunkGroup)
 class TrunkGroupAdmin(RecordAdmin):
-    list_display = ["name", "account", "service", "end_office", "tandem", "starts", "ends"]
+    list_display = [
+        "name",
+        "account",
+        titled_column("service", "Route"),
+        "end_office",
+        "tandem",
+        "starts",
+        "ends",
+    ]
     list_filter = ["service", "shared"]
     list_select_related = ["account", "end_office", "tandem"]
     search_fields = ["name", "account__ban", "end_office__clli"]
@@ -230,6 +238,15 @@ class TrunkGroupAdmin(RecordAdmin):
         (None, {"fields": [("name", "asr"), ("account", "shared"), ("starts", "ends"), "prefixes"]}),
         ("Route", {"fields": ["service", ("end_office", "tandem"), ("billing_percent", "terminations")]}),
     ]
+
+    def formfield_for_dbfield(self, db_field: Any, request: HttpRequest, **kwargs: Any) -> Any:
+        wording = {
+            "service": {"label": "Route"},
+            "terminations": {
+                "help_text": "How many ends of the transport are the company's own, and so are billed."
+            },
+        }
+        return super().formfield_for_dbfield(db_field, request, **wording.get(db_field.name, {}), **kwargs)
 
 
 @admin.register(Factor)

@@ -45,7 +45,10 @@ def tables(request: HttpRequest, account: Account) -> dict[str, Table]:
             shown = list(rows[:_SHOWN])
             if rows.model is Invoice and request.user.has_perm("receivables.view_payment"):
                 add_statuses(shown)
-                columns = {"Bill": link, "Status": lambda bill: bill.status} | columns
+                columns = {name: columns[name] for name in ("Bill", "Date", "New charges")} | {
+                    "Status": lambda bill: bill.status,
+                    "": columns[""],
+                }
             found[meta.model_name] = Table(
                 title=title,
                 headings=list(columns),

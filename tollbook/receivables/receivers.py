@@ -73,7 +73,9 @@ def _follow_bank_item(instance: Payment, raw: bool = False, **_: Any) -> None:
 
 @receiver(post_save, sender=Receipt)
 def _keep_shares_in_step(instance: Receipt, raw: bool, **_: Any) -> None:
-    for payment in [] if raw else Payment.objects.filter(receipt=instance):
+    if raw:
+        return
+    for payment in Payment.objects.filter(receipt=instance):
         lookup.update(
             payment, {name: getattr(instance, name) for name in ("reference", "received", "returned")}
         )

@@ -11,7 +11,7 @@ from unfold.decorators import display
 
 from tollbook.compliance.duties import operations
 from tollbook.compliance.models import Duty
-from tollbook.core.admin import ActionForm, RecordAdmin, record_action
+from tollbook.core.admin import ActionForm, RecordAdmin, record_action, titled_column
 
 
 class StateFilter(admin.SimpleListFilter):
@@ -41,7 +41,15 @@ class DoneForm(ActionForm):
 
 @admin.register(Duty)
 class DutyAdmin(RecordAdmin):
-    list_display = ["kind", "account", "about", "date", "due", "state", "citation"]
+    list_display = [
+        "kind",
+        "account",
+        "about",
+        titled_column("date", "Counted from"),
+        "due",
+        "state",
+        "citation",
+    ]
     list_filter = [StateFilter, "kind"]
     list_select_related = ["account"]
     search_fields = ["account__ban", "account__customer__name", "about"]

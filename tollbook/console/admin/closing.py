@@ -12,7 +12,7 @@ from django.utils.html import format_html
 
 from tollbook.console.month_end import still_open
 from tollbook.console.pages import require
-from tollbook.core.admin import ActionForm, Preview, ReadOnlyAdmin, form_page, record_action
+from tollbook.core.admin import ActionForm, Preview, ReadOnlyAdmin, form_page, record_action, titled_column
 from tollbook.receivables import operations
 from tollbook.receivables.admin.base import day_field
 from tollbook.receivables.models import Closing
@@ -51,8 +51,15 @@ def _close(through: date) -> str:
 
 @admin.register(Closing)
 class ClosingAdmin(ReadOnlyAdmin):
-    list_display = ["through", "closed", "closed_by", "reopened", "reopened_because"]
+    list_display = [
+        "through",
+        titled_column("closed", "Closed on"),
+        "closed_by",
+        "reopened",
+        "reopened_because",
+    ]
     fields = ["through", ("closed", "closed_by"), ("reopened", "reopened_because")]
+    add_label = "Close a month"
     actions_detail: Any = ["reopen"]
 
     def has_add_permission(self, request: HttpRequest) -> bool:

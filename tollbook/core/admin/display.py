@@ -41,6 +41,18 @@ def amount_column(field: str, title: str = "", *, shown: Callable[[Decimal], str
     return column
 
 
+def titled_column(field: str, title: str) -> Any:
+    """A `list_display` entry for a field whose own name would not be clear as a heading."""
+
+    @admin.display(description=title, ordering=field)
+    def column(record: models.Model) -> Any:
+        chosen = getattr(record, f"get_{field}_display", None)
+        return chosen() if chosen else getattr(record, field)
+
+    column.__name__ = field
+    return column
+
+
 def download(content: bytes, name: str) -> FileResponse:
     """PDFs open in the browser; anything else is saved."""
     return FileResponse(

@@ -19,7 +19,7 @@ from tollbook.invoices.models import Invoice
 class InvoiceAdmin(IssuedAdmin):
     list_display = [
         "number", "ban", "customer", "date", "due",
-        amount_column("total", "New charges"), amount_column("balance"), "files",
+        amount_column("total", "New charges"), amount_column("balance", "Balance printed"), "files",
     ]  # fmt: skip
     list_select_related = ["account"]
     list_filter = ["account__tariff"]

@@ -252,7 +252,7 @@ class ServiceAdmin(OperatedAdmin):
             title = f"{dollars(total(month))} a month: latest charges and credits"
         return Summary(title, so_far, _notes(record, today))
 
-    @admin.display(description="Of", ordering="element__code")
+    @admin.display(description="What", ordering="element__code")
     def provided(self, service: Service) -> str:
         return f"{service.quantity_on(timezone.localdate())} × {service.element.name}"
 

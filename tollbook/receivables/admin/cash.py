@@ -78,6 +78,7 @@ class ReceiptAdmin(Panelled, RecordAdmin):
     list_filter = [
         state_filter(unapplied=("With cash left to apply", lambda: Q(pk__in=queries.unapplied_receipts())))
     ]
+    add_label = "Record one payment for several accounts"
     list_select_related = ["customer"]
     search_fields = ["reference", "customer__name"]
     fields = [("customer", "reference"), ("amount", "received"), "returned"]
@@ -197,6 +198,7 @@ _Checks = forms.formset_factory(_CheckForm, extra=_ROWS, max_num=_MOST_ROWS, abs
 
 @admin.register(CheckBatch)
 class CheckBatchAdmin(Panelled, ReadOnlyAdmin):
+    add_label = "Enter a day's checks"
     list_display = ["received", "entered_by", amount_column("control_total")]
     fields = [("received", "control_total"), "entered_by"]
 
@@ -211,7 +213,9 @@ class CheckBatchAdmin(Panelled, ReadOnlyAdmin):
             raise PermissionDenied
         answers = request.POST.copy() or None
         if answers and "more" in answers and answers.get("form-TOTAL_FORMS", "").isdecimal():
-            answers["form-TOTAL_FORMS"] = str(min(int(request.POST.get("form-TOTAL_FORMS", 0)) + _ROWS, _MOST_ROWS))
+            answers["form-TOTAL_FORMS"] = str(
+                min(int(request.POST.get("form-TOTAL_FORMS", 0)) + _ROWS, _MOST_ROWS)
+            )
         form, rows = _BatchForm(answers), _Checks(answers)
         if all([form.is_valid(), rows.is_valid()]) and "more" not in request.POST:
             checks = [row["check"] for row in rows.cleaned_data if row]

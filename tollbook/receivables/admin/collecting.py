@@ -16,6 +16,7 @@ from tollbook.core.admin import (
     download,
     page_url,
     record_action,
+    titled_column,
 )
 from tollbook.core.money import dollars
 from tollbook.receivables import letters, operations
@@ -75,7 +76,7 @@ class NoticeAdmin(_CollectingAdmin):
         "ban",
         "ground",
         "certified_number",
-        "runs_out",
+        titled_column("runs_out", "Last day to comply"),
         "withdrawn",
         amount_column("amount", "Past due"),
     ]
@@ -134,7 +135,7 @@ class NoticeAdmin(_CollectingAdmin):
 
 @admin.register(Cutoff)
 class CutoffAdmin(_CollectingAdmin):
-    list_display = ["date", "ban", "step", "ground", "restored"]
+    list_display = ["date", "ban", titled_column("step", "What was done"), "ground", "restored"]
     list_filter = [
         state_filter(
             in_force=("In force", lambda: Q(restored=None)), lifted=("Restored", lambda: ~Q(restored=None))

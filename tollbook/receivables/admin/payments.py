@@ -16,6 +16,7 @@ from tollbook.core.admin import (
     download,
     link,
     record_action,
+    titled_column,
 )
 from tollbook.receivables import letters, operations, papers
 from tollbook.receivables.admin.base import (
@@ -157,7 +158,7 @@ class OpeningBalanceAdmin(AccountRecordAdmin):
 
 @admin.register(Waiver)
 class WaiverAdmin(AccountRecordAdmin):
-    list_display = ["bill_date", "ban", "through", "reason"]
+    list_display = ["bill_date", "ban", titled_column("through", "Waived through"), "reason"]
     search_fields = ["account__ban", "reason"]
     fields = ["account", ("bill_date", "through"), "reason"]
 

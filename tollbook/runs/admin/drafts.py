@@ -50,6 +50,7 @@ class _OutcomeAdmin(ReadOnlyAdmin):
     def customer(self, outcome: Outcome) -> str:
         return outcome.account.customer.name
 
+    @admin.display(description="Why it waits")
     def why(self, outcome: Outcome) -> str:
         return paragraphs(outcome.cause)
 
@@ -69,6 +70,7 @@ class DraftAdmin(_OutcomeAdmin, IssuedAdmin):  # type: ignore[misc]
                 draft.total = None  # its page says why
         return listed
 
+    @admin.display(description="How it will go")
     def goes(self, outcome: Outcome) -> str:
         return capfirst(destination(outcome.account))
 
