@@ -12,5 +12,5 @@ def from_the_audit_log(apps, schema_editor):
 
 
 class Migration(migrations.Migration):
-    dependencies = [("accounts", "0004_customers_and_logo"), ("core", "0001_initial")]
+    dependencies = [("accounts", "0005_customers_and_logo"), ("core", "0001_initial")]
     operations = [migrations.RunPython(from_the_audit_log, migrations.RunPython.noop)]
