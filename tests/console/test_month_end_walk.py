@@ -17,9 +17,11 @@ def test_from_three_bills_to_a_closed_month(site, desk, tmp_path):
         site.run("load", kind, tmp_path / "sheet.csv")
 
     load("company", "name", "Example Telephone")
-    owners = ["NY1,Alpha", "NY2,Alpha", "NY3,Beta"]
-    load("accounts", "ban,customer,tariff,bill_day,opened", *(f"{row},NY,31,{day(1)}" for row in owners))
-    work = ["NY1,A,Splicing,100", "NY1,B,Testing,50", "NY2,A,Splicing,200", "NY3,A,Splicing,400"]
+    owners = ["NY1,Alpha", "NY2,Alpha", "MD1,Beta"]
+    load(
+        "accounts", "ban,customer,tariff,bill_day,opened", *(f"{row},{row[:2]},31,{day(1)}" for row in owners)
+    )
+    work = ["NY1,A,Splicing,100", "NY1,B,Testing,50", "NY2,A,Splicing,200", "MD1,A,Splicing,400"]
     load("charges", CHARGES, *(f"{row},{day(5)}" for row in work))
     desk.page.goto("/")
     desk.fill(username="analyst", password=PASSWORD)
@@ -48,9 +50,9 @@ def open_the_bill(desk, ban):
 
 def enter_an_opening_balance(desk):
     desk.page.goto("/admin/receivables/openingbalance/add/")
-    desk.fill(account="NY3", reference="OLD-1", date=day(1), due=TODAY, principal="25")
+    desk.fill(account="MD1", reference="OLD-1", date=day(1), due=TODAY, principal="25")
     desk.go("Save")
-    balance_is(desk, "NY3", "$25.00")
+    balance_is(desk, "MD1", "$25.00")
 
 
 def issue_the_bills(desk, site):
@@ -88,8 +90,8 @@ def take_cash(desk):
     desk.page.get_by_label("To NY1").fill("100")
     desk.page.get_by_label("To NY2").fill("150")
     desk.go("Save", "Payments", "Batches of checks", "Enter a day's checks")
-    desk.fill(control_total="70", **{"form-0-ban": "NY3", "form-0-reference": "CHK-2", "form-0-amount": "70"})
-    desk.go("Record the checks", "CHK-2", "Move to another account")
+    desk.fill(control_total="70", **{"form-0-ban": "MD1", "form-0-reference": "CHK-2", "form-0-amount": "70"})
+    desk.go("Record the checks", "Payment CHK-2 on MD1", "Move to another account")
     desk.fill(account="NY2", reason="Keyed to the wrong carrier")
     desk.go("Move to another account")
     balance_is(desk, "NY2", "-$20.00")  # 200 − 150 − 70
@@ -104,29 +106,29 @@ def give_back_and_give_up(desk):
     desk.fill(reference="DEP-1", amount="300", monthly_estimate="200")
     desk.go("Save", "DEP-1", "Release", "Preview", "Confirm")
     balance_is(desk, "NY2", "-$300.00")
-    desk.search("NY3")
-    desk.go("Write off")
-    desk.fill(reason="Not worth a suit")
-    desk.go("Save")
-    balance_is(desk, "NY3", "$0.00")
-    desk.sees("Written off")
+    desk.search("MD1")
     desk.go("Take an advance payment")
     desk.fill(reference="ADV-1", amount="40", one_time_charges="40", monthly_charges="0")
     desk.go("Save")
-    balance_is(desk, "NY3", "-$40.00")
+    balance_is(desk, "MD1", "$385.00")  # 25 + 400 − 40
+    desk.go("Write off")
+    desk.fill(reason="Not worth a suit")
+    desk.go("Save")
+    balance_is(desk, "MD1", "$0.00")
+    desk.sees("Written off")
 
 
 def try_a_price_and_a_finding(desk):
     desk.page.goto("/admin/tariffs/rate/add/")
-    desk.fill(element="Local switching (FCC)", rate="0.002", effective=day(1), citation="Made up")
+    desk.fill(element="FCC local_switching", rate="0.002", effective=day(1), citation="Made up")
     desk.go("What if…")
     desk.sees("What if this is saved?")
     desk.page.goto("/admin/accounts/signallingfinding/add/")
-    desk.fill(customer="Alpha", tariff="MD", evidence="Calling numbers were stripped")
+    desk.fill(customer="Alpha", tariff="NY", evidence="Calling numbers were stripped")
     desk.go("Save")
     desk.sees("What if this is saved?")
-    desk.follow(desk.page.locator("[name=_save]"))
-    desk.sees("Alpha in MD")
+    desk.go("Confirm and save")
+    desk.sees("Alpha in NY")
 
 
 def merge_and_export(desk):
@@ -135,7 +137,7 @@ def merge_and_export(desk):
     desk.fill(merged="Beta", reason="Alpha bought it")
     desk.go("Preview", "Confirm")
     desk.sees("Formerly Beta")
-    desk.sees(re.compile(r"all accounts\s+-\$290\.00"))  # 50 − 300 − 40
+    desk.sees(re.compile(r"all accounts\s+-\$250\.00"))  # 50 − 300
     desk.go("Send a statement", "Send a statement")
     desk.sees("Statement of all accounts")
     desk.page.goto("/admin/invoices/invoice/?status=disputed")

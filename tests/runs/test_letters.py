@@ -85,7 +85,10 @@ def test_a_corrected_statement_changes_no_bill_and_the_next_carries_it_once(bill
     assert b"$200.00</b> of this bill is unpaid" in letters.pdf_of(send_corrected_statement(invoice=bill))
     billed.at("2026-05-01T12:00")
     (following,) = billed.books.bill("2026-04-30")
-    assert (following["total"], following["balance"]) == ("-200.00", "200.00")
+    assert (following["total"], following["balance"]) == (
+        "-197.00",
+        "203.00",
+    )  # $3 is 1.5% of $200, paid late
     again = corrected(bill)
     assert (again.unpaid, again.corrections) == (200, [("Made-up work", f"Bill {following['number']}", -200)])
     assert Invoice.objects.get(pk=bill.pk).total == 500
@@ -151,7 +154,7 @@ def test_the_front_of_a_bill_has_what_an_auditor_looks_for(office_with_pdfs, sig
         BytesIO(client.get(f"/admin/invoices/invoice/{Invoice.objects.last().pk}/pdf/").getvalue())
     ).pages
     front, inside = (" ".join(page.extract_text().split()) for page in pages[:2])
-    assert "Of that, $380.00 is past due and $120.00 is in dispute" in front
+    assert "Of that, $385.70 is past due and $120.00 is in dispute" in front  # with 1.5% of $380
     assert len(pages[0].images) == 1
     assert inside.count("PON PO-77 · Circuit O1") == 2  # the order and its trunk
     assert "New charges by element and jurisdiction" in inside

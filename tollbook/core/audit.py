@@ -31,6 +31,12 @@ def compare(subject: models.Model, before: dict[str, str], after: dict[str, str]
         _log(subject, action if after else Change.Action.DELETED, fields, actor.current().reason)
 
 
+def added(records: list[Any]) -> None:
+    """Log records that were stored in bulk, as their own saves would have."""
+    entries = [_entry(new, Change.Action.ADDED, difference(None, new), new.reason_given) for new in records]
+    _collect(Change.objects.bulk_create(entries, batch_size=2000))
+
+
 @contextmanager
 def collecting() -> Iterator[list[Change]]:
     """The entries logged inside the block."""
@@ -90,16 +96,25 @@ def _shown(record: Record | None, field: "models.Field[Any, Any]") -> str:
 
 
 def _log(subject: models.Model, action: str, fields: dict[str, list[str]], reason: str) -> Change:
-    by = actor.current()
-    change = Change.objects.create(
+    change = _entry(subject, action, fields, reason)
+    change.save()
+    _collect([change])
+    return change
+
+
+def _collect(changes: list[Change]) -> None:
+    if (collected := _collected.get()) is not None:
+        collected += changes
+
+
+def _entry(subject: models.Model, action: str, fields: dict[str, list[str]], reason: str) -> Change:
+    by, kind = actor.current(), str(subject._meta.verbose_name)
+    return Change(
         who=f"{by.name}, approved by {by.approved_by}" if by.approved_by else by.name,
         action=action,
         model=subject._meta.label_lower,
         record_id=str(subject.pk),
-        label=f"{str(subject._meta.verbose_name)[:1].upper()}{str(subject._meta.verbose_name)[1:]} {subject}",
+        label=f"{kind[:1].upper()}{kind[1:]} {subject}",
         fields=fields,
         reason=reason,
     )
-    if (collected := _collected.get()) is not None:
-        collected.append(change)
-    return change

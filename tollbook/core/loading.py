@@ -1,6 +1,6 @@
 """Loads a sheet: every row or none, with every bad row named. Apps list theirs in `loaders.SHEETS`."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -27,6 +27,9 @@ class Sheet:
     apply: Callable[[Values], object]  # stores one row; absent columns are absent, blank cells are None
     order: Callable[[Values], Any] | None = None  # where rows must be applied in some order but the file's
     warn_of: Sequence[str] = ()  # the labels of the fields whose change by a row is worth a warning
+    # For a long sheet of a model with no rules and no receivers. Given all rows, it has for each the stored
+    # record that the row leaves as it is, or a new one, or None to go through `apply`.
+    at_once: Callable[[list[Values]], Iterable[Record | None]] | None = None
 
 
 @dataclass(frozen=True)
@@ -70,7 +73,7 @@ def load(
     writing = rehearsal() if dry_run else long_write(f"the sheet {Path(name).name} is being stored")
     with writing, audit.collecting() as changes, actor.acting(reason=reason):
         seen: dict[object, int] = {}
-        for row in rows:
+        for row in _left_after_bulk(sheet, rows, seen):
             try:
                 notes += [str(Problem(name, row.line, text)) for text in _apply(sheet, row, changes, seen)]
             except (Refused, ValidationError) as error:
@@ -78,6 +81,28 @@ def load(
         if problems := sorted([*table.problems, *problems], key=lambda problem: problem.line or 0):
             raise Refused(*map(str, problems), "Nothing was loaded.")
     return Loaded(len(table.rows), changes, notes)
+
+
+def _left_after_bulk(sheet: Sheet, rows: list[Row], seen: dict[object, int]) -> list[Row]:
+    """Stores the plain new rows together. Any doubtful row is left, so that it gets the usual message."""
+    if not sheet.at_once:
+        return rows
+    links = [field.name for field in sheet.model._meta.concrete_fields if field.is_relation]
+    left, done = [], []
+    for row, record in zip(rows, sheet.at_once([row.values for row in rows]), strict=True):
+        try:
+            if record:
+                record.clean_fields(exclude=links)
+        except ValidationError:
+            record = None
+        if record:
+            done.append((record, row.line))
+        else:
+            left.append(row)
+    new = [record for record, _ in done if record.pk is None]
+    audit.added(sheet.model._base_manager.bulk_create(new, batch_size=2000))
+    seen.update({(record._meta.label_lower, str(record.pk)): line for record, line in done})
+    return left
 
 
 def _apply(sheet: Sheet, row: Row, changes: list[Change], seen: dict[object, int]) -> list[str]:

@@ -1,5 +1,8 @@
+from collections import Counter
+from collections.abc import Iterator
 from functools import cache
 
+from tollbook.accounts.models import Office
 from tollbook.accounts.queries import find_office
 from tollbook.core import alerts, lookup
 from tollbook.core.errors import Refused
@@ -10,9 +13,25 @@ from tollbook.usage.models import AreaCode, Exchange
 _TERRITORIES = {"AS", "GU", "MP", "PR", "UM", "VI"}  # these keep the spelling that NANPA gives them
 
 
+def _code_of(row: Values) -> str:
+    return "".join(character for character in row["npa_nxx"] if character not in " -()./")
+
+
 def _exchange(row: Values) -> Exchange:
-    code = "".join(character for character in row["npa_nxx"] if character not in " -()./")
-    return lookup.upsert(Exchange, {"npa_nxx": code}, {"end_office": find_office(row["end_office"])})
+    return lookup.upsert(Exchange, {"npa_nxx": _code_of(row)}, {"end_office": find_office(row["end_office"])})
+
+
+def _exchanges_at_once(rows: list[Values]) -> Iterator[Exchange | None]:
+    offices = {office.clli: office for office in Office.objects.all()}
+    stored, times = Exchange.objects.in_bulk(field_name="npa_nxx"), Counter(map(_code_of, rows))
+    for row in rows:
+        code, office = _code_of(row), offices.get(row["end_office"].upper())
+        if office is None or times[code] > 1:
+            yield None
+        elif code in stored:
+            yield stored[code] if stored[code].end_office_id == office.pk else None
+        else:
+            yield Exchange(npa_nxx=code, end_office=office)
 
 
 def _area_code(row: Values) -> AreaCode | None:
@@ -59,6 +78,7 @@ SHEETS = [
             Column("end_office", required=True, aliases=("clli",)),
         ],
         _exchange,
+        at_once=_exchanges_at_once,
     ),
     Sheet(
         "area-codes",
