@@ -122,11 +122,11 @@ def try_a_price_and_a_finding(desk):
     desk.page.goto("/admin/tariffs/rate/add/")
     desk.fill(element="FCC local_switching", rate="0.002", effective=day(1), citation="Made up")
     desk.go("What if…")
-    desk.sees("What if this is saved?")
+    desk.sees("Nothing is saved yet")
     desk.page.goto("/admin/accounts/signallingfinding/add/")
     desk.fill(customer="Alpha", tariff="NY", evidence="Calling numbers were stripped")
     desk.go("Save")
-    desk.sees("What if this is saved?")
+    desk.sees("Nothing is saved yet")
     desk.go("Confirm and save")
     desk.sees("Alpha in NY")
 
