@@ -13,6 +13,11 @@ def test_empty_books_show_the_steps_until_the_first_bill(books):
     assert {"company", "offices", "accounts", "trunk-groups", "rates", "calls"} <= set(templates)
     assert done(client) == []
     books.new_york()
-    assert done(client) == ["Enter your offices", "Open billing accounts", "Enter trunk groups"]
+    assert done(client) == [
+        "Choose your tariffs",
+        "Enter your offices",
+        "Open billing accounts",
+        "Enter trunk groups",
+    ]
     books.bill("2026-03-31")
     assert "Steps to the first bill" not in client.get("/admin/").text

@@ -9,7 +9,7 @@ from tollbook.accounts.queries import find_account
 from tollbook.core import alerts
 from tollbook.core.errors import Refused
 from tollbook.core.models import checking, locking
-from tollbook.tariffs.models import INTERSTATE, Rate
+from tollbook.tariffs.models import INTERSTATE, Rate, Tariff
 
 
 @receiver(checking, sender=Rate)
@@ -21,6 +21,18 @@ def contract_names_an_account(record: Rate, **_: Any) -> None:
                 f"{account} is billed under {account.tariff}, so this price could never apply to it."
             )
         record.ban = account.ban
+
+
+@receiver(checking, sender=Tariff)
+def tariff_in_use_stays_shown(record: Tariff, **_: Any) -> None:
+    if record.hidden and record.pk and (account := record.accounts.first()):
+        raise Refused(f"Tariff {record} cannot be hidden: account {account} is billed under it.")
+
+
+@receiver(checking, sender=Account)
+def account_needs_a_shown_tariff(record: Account, before: Account | None, **_: Any) -> None:
+    if (before is None or record.differs(before, "tariff")) and record.tariff.hidden:
+        raise Refused(f"Tariff {record.tariff} is hidden. Show it again first, under Choose tariffs.")
 
 
 @receiver(locking)

@@ -37,7 +37,7 @@ def home(request: HttpRequest) -> HttpResponse:
     }
     if not Invoice.objects.exists():
         offered = {intake.kind: intake for intake in intakes.allowed(user)}
-        context["steps"] = [(step, offered.get(step.kind)) for step in first_steps()]
+        context["steps"] = [(step, offered.get(step.kind), step.links_for(user)) for step in first_steps()]
     else:
         context |= _figures(user, today)
     return page(request, "console/home.html", title="Home", **context)

@@ -75,6 +75,7 @@ class Record(models.Model):
     """Something staff enter. However it is saved or deleted, its rules are checked and the audit log is told."""
 
     change_reason = ""
+    offered: ClassVar[models.Q] = models.Q()  # which rows a form offers as a choice
     if not TYPE_CHECKING:  # to a type checker it is each model's usual manager
         objects = RecordQuerySet.as_manager()
 

@@ -20,7 +20,13 @@ class ScopeForm(forms.Form):
         today = timezone.localdate()
         usual = {"start": add_months(today, -report.months, on=1).isoformat(), "end": today.isoformat()}
         super().__init__(usual | {name: value for name, value in asked.items() if value})
-        states = Tariff.objects.exclude(state="").order_by("state").values_list("state", "state").distinct()
+        states = (
+            Tariff.objects.filter(Tariff.offered)
+            .exclude(state="")
+            .order_by("state")
+            .values_list("state", "state")
+            .distinct()
+        )
         self.fields["state"].choices = [("", "All"), *states]  # type: ignore[attr-defined]
         if not report.months:
             del self.fields["start"]

@@ -68,6 +68,13 @@ class Tariff(Record):
     state = models.CharField(max_length=2, blank=True, validators=[state_code])
     time_zone = models.CharField(max_length=60, default="America/New_York", validators=[validate_time_zone])
     commission = models.TextField(blank=True, help_text="Where a customer takes an unsettled dispute.")
+    hidden = models.BooleanField(
+        default=False,
+        db_default=False,
+        help_text="Leaves a tariff that you do not use out of lists and choices.",
+    )
+
+    offered = models.Q(hidden=False)
 
     class Meta:
         ordering = ["code"]
@@ -84,6 +91,8 @@ class Tariff(Record):
             raise Refused("A state tariff needs its state: it decides which calls are intrastate.")
         if self.differs(before, "code"):
             raise Refused("A tariff keeps its code.")
+        if self.hidden and self.code == INTERSTATE:
+            raise Refused("Every state's bills need the interstate tariff, so it cannot be hidden.")
 
     def check_delete(self) -> None:
         if self.code == INTERSTATE:
@@ -110,6 +119,8 @@ class Term(Record):
     )
     effective = models.DateField(null=True, blank=True, help_text="Blank for “from the start”.")
     citation = models.CharField(max_length=200, blank=True)
+
+    offered = models.Q(tariff__hidden=False)
 
     class Meta:
         ordering = ["tariff", "id"]
@@ -140,6 +151,8 @@ class Element(Record):
         max_length=40, blank=True, help_text="The code of its installation charge."
     )
     minimum_months = models.PositiveSmallIntegerField(default=1, help_text="For a monthly element.")
+
+    offered = models.Q(tariff__hidden=False)
 
     class Meta:
         ordering = ["tariff", "id"]
@@ -190,6 +203,7 @@ class Rate(Record):
     citation = models.CharField(max_length=200, blank=True)
 
     IDENTITY = ("element", "effective", *QUALIFIERS, "miles_over", "miles_to")
+    offered = models.Q(element__tariff__hidden=False)
 
     class Meta:
         ordering = ["element", "id"]

@@ -23,7 +23,8 @@ def interstate_tariff() -> Tariff:
 
 
 def find_element(tariff: Tariff, code: str) -> Element:
-    element = tariff.elements.filter(code="_".join(code.lower().replace("-", " ").split())).first()
+    spellings = dict.fromkeys([code.lower(), "_".join(code.lower().replace("-", " ").split())])
+    element = next(filter(None, (tariff.elements.filter(code=each).first() for each in spellings)), None)
     if element is None:
         known = ", ".join(tariff.elements.values_list("code", flat=True))
         raise Refused(f"Tariff {tariff} has no element “{code}”. It has: {known}.")

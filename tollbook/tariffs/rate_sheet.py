@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from datetime import date
 
-from tollbook.tariffs import terms
+from tollbook.tariffs import term_guide, terms
 from tollbook.tariffs.models import PER_MINUTE, Element, Tariff, Term, Unit
 from tollbook.tariffs.pricing import Price
 from tollbook.tariffs.queries import price_list
@@ -33,6 +33,20 @@ def terms_in_force(tariff: Tariff, day: date) -> list[Term]:
     rows = sorted(tariff.terms.exclude(effective__gt=day), key=lambda row: row.effective or date.min)
     latest = {row.name: row for row in rows}
     return [latest[name] for name in terms.DEFINITIONS if name in latest]
+
+
+def term_groups(tariff: Tariff, day: date) -> dict[str, list[tuple[Term, str, str]]]:
+    """Each term in force, with its value in words and its help."""
+    rows = {row.name: row for row in terms_in_force(tariff, day)}
+    grouped = {
+        title: [
+            (rows[name], term_guide.in_words(name, rows[name].value), helps[name])
+            for name in helps
+            if name in rows
+        ]
+        for title, helps in term_guide.groups().items()
+    }
+    return {title: entries for title, entries in grouped.items() if entries}
 
 
 def _entry(element: Element, prices: list[Price], day: date) -> Entry:

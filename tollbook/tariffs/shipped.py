@@ -1,19 +1,16 @@
 """Installs the tariffs that ship in `data/`. Each row goes in once; after that it is staff's."""
 
-import tomllib
-from collections.abc import Iterator
 from decimal import Decimal
-from pathlib import Path
 from typing import Any
 
 from django.db import transaction
 
 from tollbook.core import actor
-from tollbook.tariffs import terms
-from tollbook.tariffs.models import Element, Rate, Routing, Shipped, Tariff, Term, Unit
+from tollbook.tariffs import file_format, terms
+from tollbook.tariffs.models import Element, Rate, Shipped, Tariff, Term, Unit
 from tollbook.tariffs.operations import add_interstate_twin
 
-DATA = Path(__file__).parent / "data"
+DATA = file_format.DATA
 
 
 @transaction.atomic
@@ -25,9 +22,9 @@ def install() -> None:
         installed.append(key := " ".join(map(str, parts)))
         return key not in seen
 
-    catalogue = _read(DATA / "elements.toml")
+    catalogue = file_format.standard_elements()
     with actor.acting(name="Tollbook", reason="Shipped with Tollbook"):
-        for data in map(_read, sorted((DATA / "tariffs").glob("*.toml"))):
+        for data in map(file_format.read, sorted((DATA / "tariffs").glob("*.toml"))):
             code = data["tariff"]["code"]
             if is_new(code):
                 Tariff.objects.get_or_create(code=code, defaults=data["tariff"])
@@ -38,7 +35,7 @@ def install() -> None:
                 for name, settings in data["elements"].items():
                     if is_new(code, "element", name):
                         _add_element(tariff, name, catalogue[name] | settings)
-                for row in _rate_rows(data):
+                for row in file_format.rate_rows(data):
                     if is_new(code, "rate", *(row.get(name, "-") for name in Rate.IDENTITY)):
                         _add_rate(tariff, row)
         for element in Element.objects.filter(unit=Unit.MONTH):
@@ -46,36 +43,19 @@ def install() -> None:
     Shipped.objects.bulk_create(Shipped(key=key) for key in installed if key not in seen)
 
 
-def _read(path: Path) -> dict[str, Any]:
-    return tomllib.loads(path.read_text(encoding="utf-8"), parse_float=Decimal)
-
-
-def _citation(tariff: Tariff, entry: dict[str, Any]) -> str:
-    section = f"{tariff.cited_as} §{entry['section']}" if "section" in entry else ""
-    return "; ".join(filter(None, [section, entry.get("source")]))
-
-
 def _add_term(tariff: Tariff, name: str, entry: dict[str, Any]) -> None:
     value = terms.to_text(entry.get("value", terms.DEFINITIONS[name].default))
-    defaults = {"value": value, "citation": _citation(tariff, entry)}
+    defaults = {"value": value, "citation": file_format.citation(tariff, entry)}
     Term.objects.get_or_create(tariff=tariff, name=name, effective=None, defaults=defaults)
 
 
 def _add_element(tariff: Tariff, code: str, settings: dict[str, Any]) -> None:
-    routes = settings.pop("routes", [])
-    defaults = settings | {f"on_{routing}": routing in routes for routing in Routing.values}
+    defaults = file_format.element_fields(settings)
     Element.objects.get_or_create(tariff=tariff, code=code, defaults=defaults)
-
-
-def _rate_rows(data: dict[str, Any]) -> Iterator[dict[str, Any]]:
-    """Each `[[rates]]` table gives what its `rows` share."""
-    for table in data.get("rates", []):
-        for row in table["rows"]:
-            yield {key: value for key, value in table.items() if key != "rows"} | row
 
 
 def _add_rate(tariff: Tariff, row: dict[str, Any]) -> None:
     if element := tariff.elements.filter(code=row["element"]).first():
         identity = {name: row.get(name, getattr(Rate(), name, None)) for name in Rate.IDENTITY}
-        defaults = {"rate": Decimal(row["rate"]), "citation": _citation(tariff, row)}
+        defaults = {"rate": Decimal(row["rate"]), "citation": file_format.citation(tariff, row)}
         Rate.objects.get_or_create(**identity | {"element": element}, defaults=defaults)

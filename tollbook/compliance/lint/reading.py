@@ -25,7 +25,7 @@ _CALLS = [
 
 
 def subjects(day: date) -> list[Subject]:
-    tariffs = Tariff.objects.prefetch_related("terms", "elements__rates")
+    tariffs = Tariff.objects.filter(Tariff.offered).prefetch_related("terms", "elements__rates")
     terms = {tariff.code: TermBook(tariff).on(day) for tariff in tariffs}
     caps = list(FederalCap.objects.order_by("effective"))
     in_force = {cap.kind: cap for cap in caps if cap.effective <= day}
@@ -67,7 +67,10 @@ def _routes(day: date, terms: dict[str, Terms]) -> dict[str, list[Route]]:
             )
             route = Route(trunk_groups=names, routing=routing, situation=situation)
             routes[INTERSTATE].append(route)
-            if direction == Direction.ORIGINATING or not terms[code].terminating_at_interstate_rates:
+            if (
+                direction == Direction.ORIGINATING
+                or not terms.get(code, Terms()).terminating_at_interstate_rates
+            ):
                 routes[code].append(route)
     return routes
 

@@ -32,6 +32,7 @@ class Preview:
     headings: Sequence[str] = ()
     rows: Sequence[Sequence[object]] = ()
     figures: int = 1  # how many of the last columns are right-aligned
+    warnings: Sequence[str] = ()
 
 
 class ActionForm(forms.Form):
@@ -104,6 +105,7 @@ def form_page(
     atomic: bool = True,
     title: str,
     back: str,
+    template: str = "core/action.html",
     **context: Any,
 ) -> HttpResponseBase:
     """An action's page, with or without a record. `preview` and `do` take the form's cleaned data."""
@@ -123,7 +125,7 @@ def form_page(
         bound.add_error(None, ValidationError(problems_of(error)))
     return admin.page(
         request,
-        "core/action.html",
+        template,
         title=title,
         form=bound,
         preview=shown,

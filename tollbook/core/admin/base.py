@@ -36,6 +36,17 @@ def _showing_alerts(request: HttpRequest) -> Iterator[None]:
         messages.warning(request, text)
 
 
+def _narrow_choices(form: Any, record: Any, request: HttpRequest) -> None:
+    """To the rows that their model offers, and the one that the record or the link already names."""
+    for name, field in form.base_fields.items():
+        rows = getattr(field, "queryset", None)
+        if rows is not None and name not in form.declared_fields and getattr(rows.model, "offered", None):
+            named = str(getattr(record, f"{name}_id", None) or request.GET.get(name, ""))
+            field.queryset = rows.filter(
+                rows.model.offered | models.Q(pk=named if named.isdecimal() else None)
+            )
+
+
 class BaseAdmin(ModelAdmin):
     list_per_page = 50
     empty_value_display = "—"
@@ -88,6 +99,7 @@ class BaseAdmin(ModelAdmin):
 
     def get_form(self, request: HttpRequest, obj: Any = None, change: bool = False, **kwargs: Any) -> Any:
         form = super().get_form(request, obj, change, **kwargs)
+        _narrow_choices(form, obj, request)
         problems: list[str] = getattr(request, "refusal", [])
         if not problems:
             return form

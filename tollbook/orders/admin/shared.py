@@ -38,7 +38,7 @@ class ElementField(forms.ModelChoiceField):
 
 
 def state_elements() -> QuerySet[Element]:
-    return Element.objects.exclude(tariff__code=INTERSTATE).select_related("tariff")
+    return Element.objects.filter(Element.offered).exclude(tariff__code=INTERSTATE).select_related("tariff")
 
 
 @dataclass(frozen=True)
