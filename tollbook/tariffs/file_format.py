@@ -10,7 +10,7 @@ from tollbook.tariffs.models import Routing, Tariff
 
 DATA = Path(__file__).parent / "data"
 DETAILS = ("code", "name", "cited_as", "state", "time_zone", "commission")
-ELEMENT_DEFAULTS = {
+ELEMENT_DEFAULTS: dict[str, Any] = {
     "routes": [], "only_in_area": "", "not_in_area": "", "installation": "", "minimum_months": 1,
 }  # fmt: skip
 

@@ -80,7 +80,9 @@ def _preview(**given: Any) -> Preview:
         summary=f"{given['name']}: {imported} Nothing is stored yet.",
         warnings=imported.warnings,
         headings=["Record", "Change", "Values"],
-        rows=[[change.label, change.action, _values(change)] for change in imported.changes],
+        rows=[
+            [change.label, change.action, _values(change).replace("\n", ", ")] for change in imported.changes
+        ],
         figures=0,
     )
 
