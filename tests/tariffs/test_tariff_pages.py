@@ -156,22 +156,22 @@ def test_hidden_tariffs_leave_lists_and_choices_until_they_are_shown_again(books
         *(f"tariffs/{model}/" for model in ("tariff", "rate", "term", "element")),
         *("accounts/account/", "accounts/account/add/", "accounts/factor/add/", "orders/order/add/"),
         "compliance/federalcap/check/",
-        "autocomplete/?app_label=tariffs&model_name=rate&field_name=element&term=MD",
+        "autocomplete/?app_label=tariffs&model_name=rate&field_name=element&term=MT",
     ]
 
-    def naming_maryland():
+    def naming_montana():
         return [
-            page for page in pages if re.search(r"\bMD\b|Maryland", admin_client.get(f"/admin/{page}").text)
+            page for page in pages if re.search(r"\bMT\b|Montana", admin_client.get(f"/admin/{page}").text)
         ]
 
-    assert naming_maryland() == []
-    assert "MD" not in {finding["tariff"] for finding in books.json("lint")}
-    term = admin_client.get(page_url(Term.objects.filter(tariff__code="MD").first()))
-    assert tariff("MD") in term.context["adminform"].form.fields["tariff"].queryset
-    with pytest.raises(CommandError, match="MD is hidden"):
-        books.open_account("MD1", "MD")
-    admin_client.post(CHOOSE, {"shown": ["NY", "MD"]})
-    assert naming_maryland() == pages
+    assert naming_montana() == []
+    assert "MT" not in {finding["tariff"] for finding in books.json("lint")}
+    term = admin_client.get(page_url(Term.objects.filter(tariff__code="MT").first()))
+    assert tariff("MT") in term.context["adminform"].form.fields["tariff"].queryset
+    with pytest.raises(CommandError, match="MT is hidden"):
+        books.open_account("MT1", "MT")
+    admin_client.post(CHOOSE, {"shown": ["NY", "MT"]})
+    assert naming_montana() == pages
 
 
 def test_a_tariff_in_use_cannot_be_hidden(books, editor):
