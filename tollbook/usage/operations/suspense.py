@@ -55,7 +55,7 @@ def _recycle(intake: Intake, file: CallFile, groups: list[Suspense]) -> Outcome:
     with naming(file.name):
         layout = formats.layout_of(Shape(**file.shape), file.mapping)
         staged, _ = intake.stage(
-            lambda: _blocks(intake.space, groups),
+            lambda: _blocks(intake.space, groups, layout.shape.unended_line),
             layout=layout,
             options=Options(**file.options),
             advance=lambda _: None,
@@ -83,10 +83,10 @@ def _recycle(intake: Intake, file: CallFile, groups: list[Suspense]) -> Outcome:
     return outcome
 
 
-def _blocks(space: Workspace, groups: Sequence[Suspense]) -> Iterator[Block]:
+def _blocks(space: Workspace, groups: Sequence[Suspense], unended_line: int) -> Iterator[Block]:
     for rows in kept_texts(space, groups):
         lines = [line + n for line, text in rows for n in range(text.count("\n") + 1)]
-        yield Block("".join(f"{text}\n" for _, text in rows).encode(), lines)
+        yield Block("".join(f"{text}\n" for _, text in rows).encode(), lines, unended_line)
 
 
 def write_off(*, groups: Iterable[Suspense], reason: str) -> int:

@@ -49,9 +49,13 @@ def calls_query(
     tables: Tables,
     only_plain: bool,
     nulls: bool = True,
+    cut: tuple[int, dict[str, list[str]]] | None = None,
 ) -> str:
-    """`rows` selects `line` and the cells `c0`, `c1`… With `only_plain`, an unusual spelling stops the query."""
-    return _Builder(rows, width, layout, options, tables, only_plain, nulls).build()
+    """`rows` selects `line` and the cells `c0`, `c1`… With `only_plain`, an unusual spelling stops the query.
+
+    `cut` is a line that may be cut short, and its cells that are in doubt.
+    """
+    return _Builder(rows, width, layout, options, tables, only_plain, nulls).build(cut)
 
 
 class _Builder:
@@ -75,7 +79,7 @@ class _Builder:
         if "called" in self.numbers and "lrn" not in self.numbers and not only_plain:
             self.numbers.append("lrn")  # a SIP address may give it
 
-    def build(self) -> str:
+    def build(self, cut: tuple[int, dict[str, list[str]]] | None) -> str:
         self._pick_cells()
         self._read_times()
         self._read_codes()
@@ -90,6 +94,10 @@ class _Builder:
         self._classify()
         self._find_end_office()
         self._judge()
+        remark = self._remark()
+        # A row is known as a cut copy by its start, so that must be whole.
+        if cut and {"start", "start_time", "minutes_west"} & {*cut[1]["last"], *cut[1]["lost"]}:
+            remark = case((f"line = {cut[0]}", str(remarks.START_MAY_BE_CUT)), otherwise=remark)
         return self.query.select(
             "line", "account", "trunk_group", "end_office", "originating", "toll_free", "far_end", "query",
             "calling", "calling_other", "called", "called_other", "lrn", "jip", "cic", "cause", "subject",
@@ -104,7 +112,8 @@ class _Builder:
             merit=f"({self._merit()})::TINYINT",
             leg=f"coalesce({self._leg('leg')}, {self._channel()})",
             other_leg=self._leg("other_leg"),
-            remark=f"({self._remark()})::TINYINT",
+            remark=f"({remark})::TINYINT",
+            cut=case((f"line = {cut[0]}", literal(json.dumps(cut[1])))) if cut else "NULL::VARCHAR",
             unknown_trunk="unknown_side" if self.layout.is_transit else "NULL::VARCHAR",
         )  # fmt: skip
 

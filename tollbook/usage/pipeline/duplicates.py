@@ -7,7 +7,7 @@ from typing import Any
 
 from tollbook.usage.pipeline import legs
 from tollbook.usage.pipeline.staging import Calls, describe
-from tollbook.usage.pipeline.workspace import Workspace, parquet
+from tollbook.usage.pipeline.workspace import Workspace, listed, parquet
 
 LISTED_DIFFERENCES = 1_000
 COMPARED = (
@@ -22,10 +22,9 @@ COMPARED = (
     "query",
     "end_office",
 )
-_PART = 2**32  # a call's rank is its file's place times this, plus its row
-_RANK = f"place * {_PART} + position"
+_PART, _RANK = legs.PART, legs.RANK
 # Answered, then longest, by either measure so that the tariff's term does not matter, then the first leg.
-_BEST = """merit DESC, least(milliseconds, other_milliseconds) DESC, older DESC,
+_BEST = """is_cut, merit DESC, least(milliseconds, other_milliseconds) DESC, older DESC,
     greatest(milliseconds, other_milliseconds) DESC, leads DESC, rank"""
 _FEW_SUSPECTS = 1_500_000
 
@@ -70,8 +69,8 @@ def sift(
         source = legs.rows_of(files, from_switches=from_switches)
         return f"(FROM {source} WHERE start BETWEEN '{first - legs.REACH}' AND '{last + legs.REACH}')"
 
-    joined = legs.join(space, rows([*paths, *dropped]))
-    if not _find_repeats(space, rows(paths), first_new=len(earlier) * _PART, joined=joined):
+    joined, cut = legs.join(space, rows([*paths, *dropped]), standing=len(paths))
+    if not _find_repeats(space, rows(paths), first_new=len(earlier) * _PART, joined=joined, cut=cut):
         return Sifted(accepted=list(new))
     sifted = Sifted(examples=_examples(space, paths))
     repeats = dict(space.rows(f"SELECT rank // {_PART}, count(*) FROM repeats GROUP BY 1"))
@@ -91,7 +90,7 @@ def sift(
     return sifted
 
 
-def _find_repeats(space: Workspace, calls: str, *, first_new: int, joined: bool) -> bool:
+def _find_repeats(space: Workspace, calls: str, *, first_new: int, joined: bool, cut: list[int]) -> bool:
     """Fills the table `repeats`. Most files have none, which a first look at the hashes alone shows."""
     # Sorting is quicker than grouping when nearly every key is alone, and it spills to disk as it needs.
     [(found,)] = space.rows(
@@ -103,16 +102,18 @@ def _find_repeats(space: Workspace, calls: str, *, first_new: int, joined: bool)
     space.rows("INSERT INTO suspects SELECT key FROM joined")
     # Where much of a large file is repeated, picking the suspects out would only cost memory.
     [(repeats,)] = space.rows(
-        f"""CREATE OR REPLACE TABLE repeats AS SELECT rank, kept, differs AND rank >= {first_new} AS differs FROM (
-            SELECT rank, max(rank) OVER same AS newest,
+        f"""CREATE OR REPLACE TABLE repeats AS
+        SELECT rank, kept, differs AND NOT is_cut AND rank >= {first_new} AS differs FROM (
+            SELECT rank, is_cut, max(rank) OVER same AS newest,
                 arg_min(merit, rank) OVER same = {legs.NO_MERIT} AS in_order,
-                CASE WHEN in_order THEN min(rank) OVER same ELSE first_value(rank) OVER same END AS kept,
-                CASE WHEN in_order THEN body <> arg_min(body, rank) OVER same
+                CASE WHEN in_order THEN arg_min(rank, turn) OVER same ELSE first_value(rank) OVER same END AS kept,
+                CASE WHEN in_order THEN body <> arg_min(body, turn) OVER same
                     ELSE body <> first_value(body) OVER same AND key = first_value(key) OVER same
                     AND (merit <> {legs.UNANSWERED} OR caller <> first_value(caller) OVER same) END AS differs
             FROM (
                 SELECT {legs.KEY} AS key, start, {_RANK} AS rank, hash({", ".join(COMPARED)}) AS body, merit, older,
-                    milliseconds, other_milliseconds, other_leg IS NOT NULL AS leads, hash(calling) AS caller
+                    milliseconds, other_milliseconds, other_leg IS NOT NULL AS leads, hash(calling) AS caller,
+                    rank IN ({listed([-1, *cut])}) AS is_cut, rank + is_cut::BIGINT * {2**62} AS turn
                 FROM {calls}
             )
             {"SEMI JOIN suspects USING (key)" if found < _FEW_SUSPECTS else ""}

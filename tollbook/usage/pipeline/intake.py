@@ -82,7 +82,8 @@ class Intake:
             if not layout.shape.dates_in_doubt and self._shows_day_first(each):
                 doubting = replace(layout, shape=replace(layout.shape, dates_in_doubt=True))
                 return self.stage(blocks, layout=doubting, options=options, advance=advance)
-        return staged, layout
+        unended = staged[-1].unended_line if staged else 0
+        return staged, replace(layout, shape=replace(layout.shape, unended_line=unended))
 
     def settle(self, file: CallFile, staged: Sequence[Staged], *, transit: bool) -> Outcome:
         outcome = self.settle_calls(file, [each.calls for each in staged if each.calls], transit=transit)

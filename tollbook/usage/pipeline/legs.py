@@ -4,12 +4,15 @@ from collections.abc import Sequence
 from datetime import timedelta
 from pathlib import Path
 
+from tollbook.usage.pipeline import copies
 from tollbook.usage.pipeline.values import NULLS
 from tollbook.usage.pipeline.workspace import Workspace, exactly, listed
 
 REACH = timedelta(hours=1)  # how far apart the rows of one call may start, if they come in different files
 # A row's `merit`. Rows of the default format have none, so the first of them is kept.
 NO_MERIT, UNANSWERED, ANSWERED = 0, 1, 2
+PART = 2**32  # a call's rank is its file's place times this, plus its row
+RANK = f"place * {PART} + position"
 
 
 def _blanked(name: str) -> str:
@@ -43,17 +46,27 @@ def rows_of(paths: Sequence[Path], *, from_switches: Sequence[Path]) -> str:
             FROM read_parquet([{", ".join(map(exactly, paths))}], hive_partitioning = false, union_by_name = true)
             UNION ALL BY NAME
             SELECT NULL::TINYINT AS merit, NULL::VARCHAR AS leg, NULL::VARCHAR AS other_leg,
-                NULL::BIGINT AS other_milliseconds WHERE false
+                NULL::BIGINT AS other_milliseconds, NULL::VARCHAR AS cut WHERE false
         ) WHERE cause IS NULL)"""
 
 
-def join(space: Workspace, rows: str) -> bool:
-    """Fills the table `joined` with each key that is one call with another, and the least of them as `root`."""
-    [(switched, named, unnamed, linked, older)] = space.rows(
+def join(space: Workspace, rows: str, *, standing: int) -> tuple[bool, list[int]]:
+    """Fills the table `joined` with each key that is one call with another, and the least of them as `root`.
+
+    Returns whether there are any, and the ranks of rows that were cut short. Files from the place `standing` on
+    hold duplicates.
+    """
+    [(switched, named, unnamed, linked, older, unended, long_ids)] = space.rows(
         f"""SELECT bool_or(merit > {NO_MERIT}), count({_ID}), count(*) - count({_ID}),
-            count(leg) + count(other_leg), bool_or(older) FROM {rows}"""
+            count(leg) + count(other_leg), bool_or(older), count(cut), bool_or({copies.HAS_LONG_ID}) FROM {rows}"""
     )
+    ranked = f"""(SELECT *, {KEY} AS key, {RANK} AS rank, hash(start, {_ROUTE}, {_NUMBERS}, milliseconds) AS likeness
+        FROM {rows} WHERE place < {standing})"""
+    cut = list(copies.cut_rows(space, ranked)) if unended and standing > 1 else []
+    pairs = [f"VALUES ({key}::UBIGINT, {whole}::UBIGINT)" for _, key, whole in cut]
+    pairs += [copies.rounded_ids(ranked)] if long_ids and standing > 1 else []
     ties = [
+        *(f"SELECT unnest([a, b]) AS key, hash(a, b) AS tie FROM ({each}) t(a, b)" for each in pairs),
         *([_attempts(rows), _respelled(rows)] if switched and named else []),
         *([_cut_short(rows)] if switched and named and unnamed else []),
         *([_legs(rows)] if linked else []),
@@ -72,7 +85,7 @@ def join(space: Workspace, rows: str) -> bool:
         ) GROUP BY key) tied WHERE joined.key = tied.key AND lowest < root"""
     while found and space.rows(spread)[0][0]:
         pass
-    return bool(found)
+    return bool(found), [rank for rank, *_ in cut]
 
 
 def _overlapping(named: str, *, until_answered: bool = False) -> str:

@@ -5,13 +5,15 @@ from pathlib import Path
 
 from tollbook.usage.pipeline.workspace import Workspace, parquet
 
-SECONDS_DIFFER, CLOCK_IN_GMT, CLOCK_ELSEWHERE = 1, 2, 3
+SECONDS_DIFFER, CLOCK_IN_GMT, CLOCK_ELSEWHERE, START_MAY_BE_CUT = 1, 2, 3, 4
 _WRONG_DAY = "so calls may be on the wrong day. Back the file out and take it in again with"
 _SENTENCES = {
     SECONDS_DIFFER: "The seconds are more than two from what the times give. The seconds were billed.",
     CLOCK_IN_GMT: f"The Unix time in the call's id shows that the times are in GMT, {_WRONG_DAY} --timezone UTC.",
     CLOCK_ELSEWHERE: "The Unix time in the call's id shows that the times are in another time zone than "
     f"was assumed, {_WRONG_DAY} the switch's --timezone.",
+    START_MAY_BE_CUT: "The file ends in this call's start, with no line ending. If it was cut short, back it out "
+    "before taking in the whole file, or the call is billed twice.",
 }
 _MOST_TRUNKS = 200
 

@@ -11,6 +11,7 @@ from pathlib import Path
 from tollbook.usage.causes import Cause
 from tollbook.usage.options import Options
 from tollbook.usage.pipeline.calls import SKIPPED, calls_query
+from tollbook.usage.pipeline.copies import cells_in_doubt
 from tollbook.usage.pipeline.plain import may_be_plain
 from tollbook.usage.pipeline.tables import Tables
 from tollbook.usage.pipeline.values import may_have_nulls
@@ -44,6 +45,7 @@ class Staged:
     records: int  # that became those calls
     skipped: int
     suspended: Path | None  # with each record's text
+    unended_line: int = 0
 
 
 def describe(space: Workspace, path: Path) -> Calls | None:
@@ -91,6 +93,7 @@ class Stager:
             records=records,
             skipped=skipped,
             suspended=self._keep_text(block, rows, path) if suspended else None,
+            unended_line=block.unended_line,
         )
 
     def _read_as_written(self, block: Block, rows: Rows) -> tuple[Path, tuple] | None:
@@ -117,6 +120,7 @@ class Stager:
             tables=self._tables,
             only_plain=only_plain,
             nulls=not only_plain and may_have_nulls(rows.text),
+            cut=self._cut(block),
         )
         try:
             path, _ = space.write(query)
@@ -139,6 +143,13 @@ class Stager:
         if mended:
             raise RuntimeError(f"Read {lines} rows from {len(block.lines)} mended lines.")
         return None
+
+    def _cut(self, block: Block) -> tuple[int, dict[str, list[str]]] | None:
+        if not block.unended_line or block.unended_line != block.lines[-1]:
+            return None
+        line = block.text[block.text.rfind(b"\n", 0, -1) + 1 : -1][:MAX_LINE_BYTES]
+        doubt = cells_in_doubt(line.decode(errors="ignore"), self._layout)
+        return (block.unended_line, doubt) if any(doubt.values()) else None
 
     def _numbered(self, block: Block, text: Path, width: int, *, line_limit: int) -> str:
         if isinstance(block.lines, range):

@@ -40,6 +40,7 @@ class Shape:
     titles: list[str] = field(default_factory=list)
     decimal_mark: str | None = "."
     dates_in_doubt: bool = False  # some of the file's dates put the day first
+    unended_line: int = 0  # the last, if it has no line ending and so may be cut short
 
 
 @dataclass(frozen=True)

@@ -33,6 +33,7 @@ class Block:
 
     text: bytes
     lines: Sequence[int]
+    unended_line: int = 0  # had no line feed in the file
 
 
 @dataclass(frozen=True)
@@ -47,7 +48,8 @@ class Source:
     def head(self) -> list[str]:
         """The first lines, without their ends."""
         blocks = self._texts(_SAMPLE_BYTES)
-        return next((text for text in blocks if text.strip()), b"").decode().split("\n")[:-1]
+        text = next((text for text in blocks if text.strip()), b"").decode()
+        return text.removesuffix("\n").split("\n") if text else []
 
     def sample(self) -> bytes:
         """The first bytes, as they are."""
@@ -70,11 +72,13 @@ class Source:
             # An even number of like blocks keeps two threads busy to the end.
             pairs = self.size // (2 * limits.BLOCK_BYTES) + 1
             for text in self._texts(max(self.size // (2 * pairs) + 1, limits.BLOCK_BYTES // 2)):
+                unended = 0 if text.endswith(b"\n") else line + text.count(b"\n")
+                text += b"\n" if unended else b""
                 if line < first_line:
                     *titles, text = text.split(b"\n", first_line - line)
                     line += len(titles)
                 for piece, count in _pieces(text):
-                    yield Block(piece, range(line, line + count))
+                    yield Block(piece, range(line, line + count), unended)
                     line += count
         except UnreadableError as error:
             error.line = line if line > 1 else None
@@ -236,7 +240,7 @@ def _as_utf8(text: bytes) -> bytes:
     for padding in (b"\0", b"\x1a"):
         if padding in text:
             text = text.replace(padding, b"")
-    return text if text.endswith(b"\n") else text + b"\n"
+    return text
 
 
 def _pieces(text: bytes) -> Iterator[tuple[bytes, int]]:
