@@ -1,7 +1,10 @@
 """Numbers and values as switches and databases write them."""
 
+from datetime import date
+
 from tests.usage.records import counts, seconds, stored, suspended, table
 from tollbook.accounts.models import Office
+from tollbook.usage import attention
 from tollbook.usage.models import CallFile, ColumnMapping, UnknownTrunk
 
 
@@ -46,6 +49,14 @@ def test_the_unknown_side_of_a_transit_call_is_flagged(ny):
     own.own = True
     own.save()
     assert UnknownTrunk.waiting() == []
+
+    def to_take_again():
+        return next(each.count for each in attention.items(date(2026, 3, 3)) if "again" in each.title)
+
+    ny.ingest(rows.replace("03-02", "03-03"), "--format", "t")
+    assert to_take_again() == 1
+    assert ny.ingest(rows, "--format", "t") == counts(accepted=1, duplicate=1)
+    assert (to_take_again(), seconds("trunk_group__name")) == (0, {"TG1": 240, "X1": 120})
 
 
 def test_an_office_of_the_wrong_shape_gets_a_warning(ny):

@@ -7,6 +7,7 @@ from tollbook.core.todo import Attention
 from tollbook.usage.models import Difference, UnknownTrunk
 from tollbook.usage.queries.missing import missing_calls
 from tollbook.usage.queries.suspense import waiting_by_cause
+from tollbook.usage.queries.transit import files_to_take_again
 from tollbook.usage.queries.unusual import recent_days, unusual_days
 from tollbook.usage.volume import whole_minutes
 
@@ -42,6 +43,16 @@ def items(today: date) -> Iterator[Attention]:
         detail=f"Not billed: {', '.join(map(str, trunks[:3]))}. Add each, or mark it as the company's own",
         url=reverse("admin:usage_unknowntrunk_changelist", query={"own__exact": 0}),
         permission="usage.view_unknowntrunk",
+    )
+    files = files_to_take_again()
+    yield Attention(
+        title="Call files to take in again",
+        count=len(files),
+        detail=f"Calls on a trunk group that was added later are not billed: {', '.join(map(str, files[:3]))}",
+        url=reverse(
+            "admin:usage_callfile_changelist", query={"id__in": ",".join(str(f.pk) for f in files[:200])}
+        ),
+        permission="usage.view_callfile",
     )
     first, last = recent_days(today)
     unusual = unusual_days(first=first, last=last)

@@ -9,8 +9,9 @@ from tollbook.core.errors import Refused
 from tollbook.core.models import checking, doubting
 from tollbook.tariffs.models import Term
 from tollbook.usage import consistency
-from tollbook.usage.models import CallFile, DailyTotal, UnknownTrunk
+from tollbook.usage.models import CallFile, DailyTotal
 from tollbook.usage.operations import restating
+from tollbook.usage.queries.transit import files_to_take_again
 
 _BACK_OUT = "If those calls are wrong, back their files out first."
 _FILES_NAMED = 20
@@ -35,12 +36,7 @@ def trunk_group_agrees_with_its_calls(record: TrunkGroup, before: TrunkGroup | N
 
 @receiver(doubting, sender=TrunkGroup)
 def _files_with_its_side_unbilled(record: TrunkGroup, **_: Any) -> list[str]:
-    trunks = [each for each in UnknownTrunk.objects.filter(own=False) if each.is_named_by(record.name)]
-    if not trunks or DailyTotal.objects.filter(trunk_group__name__iexact=record.name).exists():
-        return []
-    names = list(
-        CallFile.objects.filter(unknown_trunks__in=trunks).order_by("id").values_list("name", flat=True)
-    )
+    names = [file.name for file in files_to_take_again(group=record)]
     more = f", and {len(names) - _FILES_NAMED:,} more" if names[_FILES_NAMED:] else ""
     advice = f"To bill the transit calls that {record} already carried, take these files in again"
     return [f"{advice}: {', '.join(names[:_FILES_NAMED])}{more}."] if names else []
