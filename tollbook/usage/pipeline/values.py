@@ -216,12 +216,12 @@ def thousandths(cell: str, *, mark: str | None) -> str:
 
 def has_doubtful_mark(cell: str, *, mark: str | None) -> str:
     """Whether it is like `1,234` or `1.234` in a file that leaves open, or contradicts, what that mark is."""
-    doubtful = {".": "", ",": ".", None: ","}[mark]
+    doubtful = {".": "", ",": ".", None: ",."}[mark]
     if not doubtful:
         return "false"
     return case(
         (
-            f"contains({cell}, '{doubtful}')",
+            " OR ".join(f"contains({cell}, '{each}')" for each in doubtful),
             f"regexp_full_match(trim({cell}), '[1-9]\\d{{0,2}}[{doubtful}]\\d{{3}}')",
         ),
         otherwise="false",

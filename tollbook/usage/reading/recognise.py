@@ -17,6 +17,7 @@ _HEADINGS = by_heading(DEFAULT_COLUMNS)
 _MOMENT = re.compile(r"\s*(\d{1,4}[-/.]\d\d?[-/.]\d{1,4}([ T,].*)?|\d\d?[ -][A-Za-z]{3}.*|4\d{4}\.\d+)")
 _DISPOSITIONS = {"ANSWERED", "NO ANSWER", "BUSY", "FAILED", "CONGESTION", "CANCEL", "UNKNOWN"}
 _TO_THE_MINUTE = re.compile(r"[^:]*\d:\d\d[^:]*")
+_THOUSANDTHS = re.compile(r"[0-9]+\.[0-9]{3}")
 _EARLY_LINES = 200
 
 
@@ -63,8 +64,12 @@ def with_decimal_mark(layout: Layout, head: Sequence[str]) -> Layout:
     if cell is None or layout.spans:
         return layout
     rows = (split_cells(line, shape.separator) for line in head[shape.first_line - 1 :][:2000])
-    texts = {row[cell.index] for row in rows if len(row) > cell.index and not row[cell.index].isdigit()}
-    return replace(layout, shape=replace(shape, decimal_mark=decimal_mark(texts, separator=shape.separator)))
+    texts = {row[cell.index].strip() for row in rows if len(row) > cell.index} - {"", "0"}
+    mark = decimal_mark((text for text in texts if not text.isdigit()), separator=shape.separator)
+    # Were the point for thousands, every call would last over 16 minutes, and one of them for hours.
+    if not mark and all(map(_THOUSANDTHS.fullmatch, texts)) and any(float(text) >= 10 for text in texts):
+        mark = "."
+    return replace(layout, shape=replace(shape, decimal_mark=mark))
 
 
 def default_layout(shape: Shape) -> Layout:
