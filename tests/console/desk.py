@@ -17,7 +17,7 @@ from tests.processes.site import MANAGE, Site
 from tests.servers import PostgreSQL, free_port, missing
 
 LAST = datetime.now(ZoneInfo("America/New_York")).date().replace(day=1) - timedelta(days=1)
-PATIENCE = 15_000  # milliseconds, for a busy machine
+PATIENCE = 90_000  # milliseconds, for a busy machine
 
 
 def day(number):

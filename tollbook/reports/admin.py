@@ -1,13 +1,14 @@
 from collections.abc import Sequence
 from typing import Any
 
-from django.contrib import admin
+from django.contrib import admin, messages
 from django.core.exceptions import PermissionDenied
 from django.core.paginator import Paginator
 from django.http import HttpRequest, HttpResponseBase
 from django.urls import path, reverse
 
 from tollbook.core.admin import ReadOnlyAdmin, download
+from tollbook.core.errors import Refused
 from tollbook.reports.catalog import REPORTS
 from tollbook.reports.forms import ScopeForm
 from tollbook.reports.models import Report
@@ -46,8 +47,12 @@ class ReportAdmin(ReadOnlyAdmin):
             raise PermissionDenied
         form = ScopeForm(report, request.GET.dict())
         shown: dict[str, Any] = {}
-        if form.is_valid():
-            result = report.build(form.scope())
+        try:
+            result = report.build(form.scope()) if form.is_valid() else None
+        except Refused as refusal:
+            result = None
+            messages.error(request, str(refusal))
+        if result is not None:
             if (kind := request.GET.get("format", "")) in ("csv", "xlsx"):
                 return _export(report, form.scope(), result, kind)
             page = Paginator(result.rows, _ROWS_A_PAGE).get_page(request.GET.get("page"))

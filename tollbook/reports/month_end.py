@@ -7,6 +7,7 @@ from django.db.models import Count, F, Max, Q, Sum
 
 from tollbook.billing.usage_charges import usage_for
 from tollbook.core.charges import LineKind
+from tollbook.core.errors import Refused
 from tollbook.core.money import ZERO, number
 from tollbook.invoices.models import Invoice, Line
 from tollbook.receivables.models import Entry, Posting, Role
@@ -25,6 +26,8 @@ _MOVEMENTS = {
     "Written off": [_Kind.WRITE_OFF],
     "Refunds and deposits": [_Kind.REFUND, _Kind.DEPOSIT, _Kind.INTEREST],
 }
+
+_MOST_RATED = 500  # each account is rated inside the request
 
 
 def _roll_forward(scope: Scope) -> Result:
@@ -65,12 +68,12 @@ def _taxes(scope: Scope) -> Result:
 
 def _unbilled(scope: Scope) -> Result:
     rows, terms = [], dict[int, TermBook]()
-    for account in (
-        scope.accounts()
-        .annotate(last=Max("invoices__date"), calls=Max("batches"))
-        .exclude(calls=None)
-        .order_by("ban")
-    ):
+    accounts = scope.accounts().annotate(last=Max("invoices__date"), calls=Max("batches")).exclude(calls=None)
+    if (found := accounts.count()) > _MOST_RATED:
+        raise Refused(
+            f"This rates at most {_MOST_RATED} accounts at once, not {found:,}. Choose a state or a customer."
+        )
+    for account in accounts.order_by("ban"):
         book = terms.get(account.tariff_id) or terms.setdefault(account.tariff_id, TermBook(account.tariff))
         bill_date = account.cycle.bill_date_from(
             max(scope.end, account.last + DAY if account.last else scope.end)
