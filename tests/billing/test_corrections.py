@@ -30,7 +30,8 @@ def test_a_used_rate_is_corrected_only_with_a_reason_and_the_old_bill_keeps_its_
     billed.load("rates", RATE.format("0.005", "2014-10-23"), "--reason", "Misprint")
     [line] = [line for line in billed.bill("2026-04-30")[0]["lines"] if line["kind"] == "usage"]
     assert (line["amount"], line["billed_before"], line["to"]) == ("-0.13", "0.63", "2026-03-31")
-    assert billed.json("invoices")[:1] == before
+    standing = {"status": None, "unpaid": None}  # of today, and not part of the bill
+    assert billed.json("invoices")[0] | standing == before[0] | standing
 
 
 def test_a_back_dated_price_withdraws_the_old_line_and_bills_a_new_one(billed):

@@ -10,9 +10,12 @@ from tempfile import TemporaryDirectory
 from urllib.request import urlopen
 
 from openpyxl import Workbook
+from pypdf import PdfReader
 
 from tests.processes.site import Site
 from tests.servers import PostgreSQL, Redis, free_port
+
+ASTERISK = Path(__file__).parents[3] / "shared/public/calls/asterisk_18col_Master.csv"
 
 
 def try_install(venv, folder):
@@ -30,9 +33,31 @@ def try_install(venv, folder):
         read_a_workbook(site)
         site.start("worker", "--concurrency", 1)
         site.run("bill", "--queue", "--ban", "NY1")
-        site.start("beat")
+        beat = site.start("beat")
         site.assert_whole()
         serve_a_page(site)
+        site.kill(beat)  # or it would bill every month since 2015
+        if ASTERISK.exists():
+            bill_a_real_switchs_calls(site)
+
+
+def bill_a_real_switchs_calls(site):
+    """45 minutes in New York: 45 × 0.011596 = 0.52 and 45 × 0.006275 = 0.28."""
+    sheets = {
+        "offices": "clli,state,area,v,h\nUTICNYXADS0,NY,verizon,4701,1878",
+        "accounts": "ban,customer,tariff,bill_day,opened\nPBX1,Example PBX,NY,20,2015-03-21",
+        "trunk-groups": "trunk_group,ban,service,end_office\nPBX,PBX1,direct,UTICNYXADS0",
+        "factors": "kind,ban,percent,effective\npiu,PBX1,0,2015-03-01",
+    }
+    for kind, text in sheets.items():
+        site.load(kind, text)
+    site.run("ingest", ASTERISK, "--trunk-group", "PBX", "--direction", "O")
+    site.run("bill", "--queue", "--ban", "PBX1", "--date", "2015-04-20")
+    site.run("invoices", "--ban", "PBX1", "--pdf", "pbx")
+    (pdf,) = (site.folder / "pbx").iterdir()
+    text = " ".join(page.extract_text() for page in PdfReader(pdf).pages)
+    assert all(figure in text for figure in ("45 min", "$0.52", "$0.28", "$0.80"))
+    print("A public Asterisk file became a correct PDF through the worker.")
 
 
 def read_a_workbook(site):

@@ -71,7 +71,7 @@ def _unbilled(scope: Scope) -> Result:
     accounts = scope.accounts().annotate(last=Max("invoices__date"), calls=Max("batches")).exclude(calls=None)
     if (found := accounts.count()) > _MOST_RATED:
         raise Refused(
-            f"This rates at most {_MOST_RATED} accounts at once, not {found:,}. Choose a state or a customer."
+            f"It rates {_MOST_RATED} accounts at once, not {found:,}. Choose a state or a customer."
         )
     for account in accounts.order_by("ban"):
         book = terms.get(account.tariff_id) or terms.setdefault(account.tariff_id, TermBook(account.tariff))
