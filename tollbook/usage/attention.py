@@ -50,7 +50,7 @@ def items(today: date) -> Iterator[Attention]:
         count=len(files),
         detail=f"Calls on a trunk group that was added later are not billed: {', '.join(map(str, files[:3]))}",
         url=reverse(
-            "admin:usage_callfile_changelist", query={"id__in": ",".join(str(f.pk) for f in files[:200])}
+            "admin:usage_callfile_changelist", query={"id__in": ",".join(str(f.pk) for f in files[:200]) or 0}
         ),
         permission="usage.view_callfile",
     )
