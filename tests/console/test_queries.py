@@ -53,9 +53,8 @@ def grow(books):
 @pytest.mark.any_database
 def test_no_page_sends_more_queries_at_2000_accounts(busy_books):
     client = signed_in("someone", "Administrator")
-    rowless = re.compile(
-        "authenticator|console/upload/new/.*|.*/history|runs/draft"
-    )  # it plans each bill listed
+    # The last two rate each account that they list, up to a stated number.
+    rowless = re.compile("authenticator|console/upload/new/.*|.*/history|runs/draft|reports/report/unbilled")
     urls = [a.url for a in addresses() if not rowless.fullmatch(a.name)] + ["/admin/search/?q=Y"]
     before = {url: queries(client, url) for url in urls}
     grow(busy_books)
