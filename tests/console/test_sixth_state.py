@@ -1,9 +1,6 @@
 """A sixth state, from the first steps to a copy of it, in a real browser."""
 
-from tests.console import test_month
 from tests.console.staff import PASSWORD
-
-site, desk = test_month.site, test_month.desk
 
 
 def test_a_tariff_is_added_priced_exported_and_imported(site, desk):

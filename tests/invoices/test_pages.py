@@ -56,7 +56,8 @@ def test_a_preview_unfolds_its_steps_in_place(books, invoice):
 def test_a_long_bill_shows_its_totals_only():
     page = bill_html(samples.long(1001))
     assert "Total for OFFICE00025" in page
-    assert "Element 1" not in page
+    assert page.count("Element 1") == 1  # its total, and none of its 200 lines
+    assert "trunk groups TG7, TG8" in bill_html(samples.every_kind(constructively_ordered=["TG7", "TG8"]))
 
 
 def test_downloads_need_their_permissions_and_call_records_are_logged(invoice, client):

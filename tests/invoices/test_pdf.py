@@ -56,6 +56,7 @@ def test_every_page_is_us_letter_numbered_and_names_the_bill(full):
 def test_sections_come_in_order(full):
     titles = [entry.title for entry in full.outline]
     assert titles == [
+        "New charges by element and jurisdiction",
         "Payments and adjustments", "Other charges and credits", "Monthly charges", "Taxes and surcharges",
         "Usage summary", "Factors used", "Usage by end office", "Held for a later bill",
     ]  # fmt: skip
@@ -99,7 +100,7 @@ def test_every_subtotal_adds_up():
                 checked += 1
             else:
                 since = {style: [*cells, row.cells[-1]] for style, cells in since.items()}
-    assert checked == 10
+    assert checked == 11
     assert sum(section.total for section in statement.charged) == Decimal("448.59")
 
 
@@ -149,7 +150,7 @@ def test_names_stay_text_and_the_stub_stays_on_the_face_page():
     face = words(read(samples.every_kind(account=account, constructively_ordered=["TG7", "TG8"])).pages[0])
     assert name in face
     assert "Amount enclosed" in face
-    assert "trunk groups TG7, TG8 was carried with no access service request" in face
+    assert "TG7" not in face  # that it has no order is for staff
 
 
 def test_a_long_bill_has_every_line_on_its_pages_under_repeated_heads():
@@ -205,4 +206,4 @@ def test_new_characters_late_in_a_long_bill_are_printed():
     bill = samples.long(500)
     for place in (250, 450):
         bill.lines[place].description = "Zürich (Ω) \\ Привет"
-    assert words(*read(bill).pages).count("Zürich (Ω) \\ Привет") == 2
+    assert words(*read(bill).pages).count("Zürich (Ω) \\ Привет") == 3  # and once in the totals by element

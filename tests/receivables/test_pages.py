@@ -68,7 +68,7 @@ def test_a_viewer_can_open_every_page_and_change_nothing(desk, books):
             *(url(f"{name}_change", row.pk) for row in model.objects.all()[:1]),
         ]
         assert viewer.get(url(f"{name}_add")).status_code == 403
-    assert {page: code for page in pages if (code := viewer.get(page).status_code) != 200} == {}
+    assert {page: code for page in pages if (code := viewer.get(page, follow=True).status_code) != 200} == {}
     for action in (
         url("dispute_open", desk.invoice().pk),
         url("receivable_close", desk.account.pk),

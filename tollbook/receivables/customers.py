@@ -43,7 +43,11 @@ class CustomerBalance:
 def balance_of(customer: Customer, *, as_of: date) -> CustomerBalance:
     """A bill is owed by the customer that it was issued to. The rest goes with the account."""
     bills = dict(bills_of(customer).values_list("pk", "account"))
-    accounts = list(Account.objects.filter(Q(customer=customer) | Q(pk__in=set(bills.values()))))
+    accounts = list(
+        Account.objects.filter(Q(customer=customer) | Q(pk__in=set(bills.values()))).select_related(
+            "customer", "tariff"
+        )
+    )
     found, shares = histories(accounts, as_of), []
     for account in accounts:
         whole, holds = found[account.pk].allocate(), account.customer_id == customer.pk
