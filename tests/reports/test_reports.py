@@ -119,16 +119,24 @@ def add_account(books, number):
 def test_no_report_asks_more_of_the_database_for_more_rows(books, ask):
     def queries(report):
         with CaptureQueriesContext(connection) as asked:
-            assert ask(report.name).context["rows"]
+            assert ask(report.name).context["rows"], report.name
         return len(asked)
+
+    def add_taxed_account(number):
+        ban = f"T{number}"
+        books.open_account(ban)
+        books.load(
+            "charges", f"ban,reference,date,amount,description,taxable\n{ban},C,2026-03-05,10,Work,yes"
+        )
+        add_account(books, number)
 
     reports = [report for report in REPORTS if report.name != "unbilled"]  # that one rates each account
     march(books)
-    books.load("taxes", "tariff,name,effective,percent\nNY,Made-up tax,2026-01-01,10")
-    add_account(books, 1)
+    books.load("taxes", "tariff,tax,effective,percent,kind,on_one_time\nNY,Made up,2026-01-01,10,ixc,yes")
+    add_taxed_account(1)
     before = [queries(report) for report in reports]
     for number in (2, 3):
-        add_account(books, number)
+        add_taxed_account(number)
     assert [queries(report) for report in reports] == before
 
 

@@ -154,7 +154,7 @@ def test_the_front_of_a_bill_has_what_an_auditor_looks_for(office_with_pdfs, sig
         BytesIO(client.get(f"/admin/invoices/invoice/{Invoice.objects.last().pk}/pdf/").getvalue())
     ).pages
     front, inside = (" ".join(page.extract_text().split()) for page in pages[:2])
-    assert "Of that, $387.50 is past due and $120.00 is in dispute" in front  # with 1.5% of $500
+    assert "Of that, $387.50 is past due and $120.00 is in dispute" in front  # with April's $7.50 late charge
     assert len(pages[0].images) == 1
     assert inside.count("PON PO-77 · Circuit O1") == 2  # the order and its trunk
     assert "New charges by element and jurisdiction" in inside
