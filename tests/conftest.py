@@ -62,7 +62,9 @@ def pytest_collection_modifyitems(config, items):
         used = [
             item
             for item in items
-            if {"db", "django_db_setup"} & set(item.fixturenames) or item.get_closest_marker("django_db")
+            if {"db", "django_db_setup"} & set(item.fixturenames)
+            or item.get_closest_marker("django_db")
+            or {"site", "desk"} <= set(item.fixturenames)  # a browser walk starts a database of the same kind
         ]
         used = [item for item in used if not item.get_closest_marker("any_database")]
         config.hook.pytest_deselected(items=[item for item in items if item not in used])

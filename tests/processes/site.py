@@ -153,4 +153,6 @@ class Site:
         for bill in bills:
             assert (self.folder / "pdfs" / f"{bill['number']}.pdf").read_bytes().startswith(b"%PDF")
         self.run("verify")
-        return bills
+        return [
+            {k: v for k, v in bill.items() if k not in ("status", "unpaid")} for bill in bills
+        ]  # as issued
