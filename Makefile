@@ -3,6 +3,8 @@ PYTHON ?= python3
 BIN := .venv/bin
 # The demo has a home of its own and ignores any real database, queue, mail server or bucket.
 DEMO := env -i PATH="$$PATH" HOME="$$HOME" LANG=C.UTF-8 TOLLBOOK_HOME=var-demo $(BIN)/python manage.py
+# A worker that runs out of tests takes some from another, so that none waits at the end.
+SPREAD := -n auto --dist worksteal -rfEs
 
 .PHONY: demo install quick test check dev
 
@@ -16,15 +18,15 @@ install: .venv/installed
 dev: install .venv/installed-dev
 
 quick: dev
-	$(BIN)/pytest -n auto -rfEs tests/test_cases.py tests/tariffs tests/billing tests/receivables/test_late_charges.py \
+	$(BIN)/pytest $(SPREAD) tests/test_cases.py tests/tariffs tests/billing tests/receivables/test_late_charges.py \
 		tests/receivables/test_corrections.py tests/orders/test_credits.py tests/orders/test_disconnects.py \
 		tests/runs/test_schedule.py tests/processes/test_first_bill.py
 
 # The suite runs on SQLite, then on a PostgreSQL of its own. tests/processes and tests/released start both for themselves.
 test: dev
 	@scripts/debian-packages tests
-	$(BIN)/pytest -n auto -rfEs
-	$(BIN)/python -m tests.servers -n auto -rfEs
+	$(BIN)/pytest $(SPREAD)
+	$(BIN)/python -m tests.servers $(SPREAD)
 
 check: dev
 	$(BIN)/ruff check .

@@ -1,11 +1,12 @@
 """The sidebar and the tabs, arranged by people's work. Each person sees only what they may open."""
 
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 from django.contrib import admin
 from django.http import HttpRequest
-from django.urls import resolve, reverse
+from django.urls import get_script_prefix, resolve, reverse
 from django.utils.text import capfirst
 
 from tollbook.console import intakes
@@ -226,16 +227,23 @@ def _uploads(request: HttpRequest) -> list[Link]:
 
 def _tabs(request: HttpRequest, place: _Place, lists: dict[str, Any]) -> list[Link]:
     rest = [label for label in lists if label.startswith(f"{place.rest_of}.") and label not in _PLACED]
+    prefix = get_script_prefix()
     pages = [
         tab if isinstance(tab, _Page) else _list_page(lists[tab])
         for tab in [*place.tabs, *rest]
         if not isinstance(tab, str) or tab in lists
     ]
     return [
-        Link(page.title, reverse(f"admin:{page.route}"))
+        Link(page.title, _address(page.route, prefix))
         for page in pages
         if not page.like or lists[page.like].has_view_permission(request)
     ]
+
+
+@cache
+def _address(route: str, _prefix: str) -> str:
+    """Every page links to all the others, and finding an address is slow."""
+    return reverse(f"admin:{route}")
 
 
 def _list_page(pages: Any) -> _Page:

@@ -6,6 +6,7 @@ This is for menus, cards and lists. What decides a bill is imported by name, in 
 import re
 from collections.abc import Iterator
 from difflib import get_close_matches
+from functools import cache
 from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
@@ -31,9 +32,7 @@ _NEARLY = 0.85
 
 def modules(name: str) -> list[ModuleType]:
     """The submodule `name` of every Tollbook app that has one, lowest layer first."""
-    return [
-        import_module(f"{app.name}.{name}") for app in reversed(_ours()) if find_spec(f"{app.name}.{name}")
-    ]
+    return [import_module(f"{app.name}.{name}") for app in reversed(_ours()) if _has(app.name, name)]
 
 
 def offers(module: str, name: str) -> list[Any]:
@@ -63,6 +62,11 @@ def misspellings(folder: Path) -> Iterator[str]:
             near = [name for name in defined - set(wanted) if get_close_matches(name, wanted, 1, 0.8)]
             if near or not defined & set(wanted):
                 yield f"{path} must offer {' or '.join(wanted)}{f', not {near[0]}' if near else ''}."
+
+
+@cache
+def _has(package: str, module: str) -> bool:
+    return find_spec(f"{package}.{module}") is not None
 
 
 def _ours() -> list[AppConfig]:
