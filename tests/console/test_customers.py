@@ -10,6 +10,7 @@ import pytest
 from django.contrib import admin
 from django.urls import reverse
 
+from tests.books import calls
 from tests.console.staff import signed_in
 from tollbook.accounts.models import Account, Customer, SignallingFinding
 from tollbook.core.admin import BaseAdmin, exports, page_url
@@ -166,3 +167,22 @@ def test_every_list_exports(busy_books):
             text = client.get(f"{url}?export=csv").getvalue().decode("utf-8-sig")
             assert len(list(csv.reader(StringIO(text)))) == listed.result_count + 1, url
             assert "<a " not in text and "<span" not in text, url
+
+
+def exported(client, url):
+    assert "export=xlsx" in client.get(url).text
+    return list(csv.DictReader(StringIO(client.get(f"{url}?export=csv").getvalue().decode("utf-8-sig"))))
+
+
+def test_lists_that_are_worked_out_export_too(books):
+    books.new_york(opened="2024-03-01")
+    books.load("deposits", "ban,reference,received,amount,monthly_estimate\nNY1,DEP-1,2024-03-01,300,400")
+    books.ingest(calls("2024-03-10,600,T,TG1,3125550101"))
+    books.bill("2024-03-31")
+    client = signed_in("viewer", "Viewer")
+    [held] = exported(client, reverse("admin:billing_held"))
+    assert (held["BAN"], held["Through"], held["Quantity"], held["Unit"]) == ("NY1", "2024-03-31", "10", "minutes")
+    [deposit] = exported(client, reverse("admin:receivables_deposit_returnable"))
+    assert (deposit["Deposit"], deposit["Held since"], deposit["Amount"]) == ("DEP-1", "2024-03-01", "300.00")
+    findings = exported(client, reverse("admin:compliance_rate_check"))
+    assert [{name.lower(): text for name, text in row.items()} for row in findings] == books.json("lint")

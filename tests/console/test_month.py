@@ -97,6 +97,7 @@ def approve_the_bill(desk, site):
     site.run("cron")
     desk.sees("Waiting for staff")
     desk.attend_to("Bills to approve")
+    desk.sees(re.compile(r"On paper.*\$396\.00", re.DOTALL))
     desk.go("NY1")
     desk.sees("$396.00")  # with 1,500 interstate minutes at $0.002
     desk.go("Approve and issue")
@@ -118,6 +119,9 @@ def read_the_bill(desk):
 
 def take_a_payment_and_resolve_a_dispute(desk):
     desk.go("Open a dispute")
+    desk.page.get_by_label("Jurisdiction").select_option("interstate")
+    desk.go("Filter")
+    desk.sees("2 match, for $3.00")  # 1,000 and 500 minutes at $0.002
     desk.fill(reference="CLAIM-1", amount="96", reason="The trunk came late")
     desk.go("Open")
     desk.search("NY1")

@@ -3,6 +3,9 @@
 import csv
 import re
 from datetime import date
+from io import BytesIO
+
+from PIL import Image
 
 from tests.console.desk import LAST, day
 from tests.console.staff import PASSWORD
@@ -26,6 +29,7 @@ def test_from_three_bills_to_a_closed_month(site, desk, tmp_path):
     desk.page.goto("/")
     desk.fill(username="analyst", password=PASSWORD)
     desk.go("Sign in")
+    add_a_logo(desk)
     enter_an_opening_balance(desk)
     issue_the_bills(desk, site)
     dispute_and_correct(desk, load)
@@ -33,7 +37,10 @@ def test_from_three_bills_to_a_closed_month(site, desk, tmp_path):
     give_back_and_give_up(desk)
     try_a_price_and_a_finding(desk)
     merge_and_export(desk)
+    read_the_accountants_reports(desk)
     close_the_month(desk)
+    return_a_check(desk)
+    pass_an_account_on(desk, load)
     assert desk.faults == []
     site.run("verify")
 
@@ -46,6 +53,15 @@ def balance_is(desk, ban, amount):
 def open_the_bill(desk, ban):
     desk.search(ban)
     desk.follow(desk.page.locator("a[href*='/invoices/invoice/'][href$='/change/']").first)
+
+
+def add_a_logo(desk):
+    picture = BytesIO()
+    Image.new("RGB", (120, 40), "teal").save(picture, "PNG")
+    desk.go("Settings")
+    desk.page.set_input_files("#id_new_logo", {"name": "logo.png", "mimeType": "image/png", "buffer": picture.getvalue()})
+    desk.go("Save", "Settings")
+    assert desk.page.get_by_alt_text("The logo").evaluate("picture => picture.naturalWidth") == 120
 
 
 def enter_an_opening_balance(desk):
@@ -69,6 +85,9 @@ def issue_the_bills(desk, site):
 def dispute_and_correct(desk, load):
     open_the_bill(desk, "NY1")
     desk.go("Open a dispute")
+    desk.go("Choose all that match")
+    desk.sees("Lines chosen: 2, for $150.00")
+    desk.go("Clear the choice")
     desk.page.get_by_label("Testing").check()
     desk.sees("Lines chosen: 1, for $50.00")
     desk.fill(reference="CLAIM-1", reason="Nobody tested")
@@ -147,6 +166,17 @@ def merge_and_export(desk):
     assert [(row["BAN"], row["Unpaid"]) for row in rows] == [("NY1", "50.00")]
 
 
+def read_the_accountants_reports(desk):
+    for report, shown in [
+        ("Receivables roll-forward", "$400.00"),  # billed to MD1
+        ("Tax billed", "what the range added to taxes payable"),
+        ("Usage not yet billed", "It posts nothing"),
+    ]:
+        desk.go("Reports")
+        desk.follow(desk.page.get_by_role("link", name=report))
+        desk.sees(shown)
+
+
 def close_the_month(desk):
     desk.go("Ledger", "Closings", "Close a month")
     desk.fill(through=LAST.isoformat())
@@ -157,3 +187,21 @@ def close_the_month(desk):
     desk.fill(reason="A late check")
     desk.go("Reopen")
     desk.sees("Reopened.")
+
+
+def return_a_check(desk):
+    desk.go("Payments", "Receipts", "CHK-1", "Record a return", "Record a return")
+    balance_is(desk, "NY1", "$150.00")
+    balance_is(desk, "NY2", "-$150.00")  # its share of 150 is owed again
+
+
+def pass_an_account_on(desk, load):
+    load("accounts", "ban,customer,tariff,bill_day,opened", f"NY3,Gamma,NY,31,{TODAY}")
+    desk.search("NY2")
+    desk.go("Edit")
+    desk.fill(customer="Gamma")
+    desk.go("Save")
+    desk.sees("Confirm that NY2 passes from Alpha to Gamma")
+    desk.fill(other_customer=True)
+    desk.go("Save")
+    desk.sees("Bills already issued stay with Alpha")

@@ -202,7 +202,7 @@ def test_new_york_needs_the_end_office(desk):
 
 def test_more_quantity_is_a_new_order(desk):
     desk.open("MD").order().events("03-03 confirm")
-    with pytest.raises(CommandError, match="More quantity is a new order"):
+    with pytest.raises(CommandError, match="To add quantity, place a new order"):
         desk.order(quantity=2)
 
 

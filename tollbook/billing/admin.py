@@ -1,10 +1,11 @@
+from decimal import Decimal
 from typing import Any
 
 from django import forms
 from django.contrib import admin, messages
 from django.core.exceptions import PermissionDenied
 from django.core.paginator import Paginator
-from django.http import Http404, HttpRequest, HttpResponse
+from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect
 from django.urls import path, reverse
 
@@ -12,7 +13,7 @@ from tollbook.accounts.models import Account
 from tollbook.billing import old_usage
 from tollbook.billing.held import held_charges
 from tollbook.billing.models import OldUsageDecision
-from tollbook.core.admin import ActionForm, ReadOnlyAdmin
+from tollbook.core.admin import ActionForm, ReadOnlyAdmin, exports
 from tollbook.core.errors import Refused
 from tollbook.core.money import dollars
 from tollbook.tariffs.models import INTERSTATE, Tariff
@@ -38,10 +39,17 @@ class OldUsageDecisionAdmin(ReadOnlyAdmin):
             *super().get_urls(),
         ]
 
-    def held(self, request: HttpRequest) -> HttpResponse:
+    def held(self, request: HttpRequest) -> HttpResponseBase:
         if not request.user.has_perm("invoices.view_invoice"):
             raise PermissionDenied
-        rows = Paginator(held_charges(), 200).get_page(request.GET.get("page"))
+        held = held_charges()
+        cells = (
+            [h.invoice.account, h.end, h.reason, h.quantity and Decimal(h.quantity), h.unit, h.invoice]
+            for h in held
+        )
+        if file := exports.if_asked(request, "Held charges", "BAN, Through, Why, Quantity, Unit, As of bill", cells):
+            return file
+        rows = Paginator(held, 200).get_page(request.GET.get("page"))
         interstate = Tariff.objects.get(code=INTERSTATE).pk
         return self.page(request, "billing/held.html", title="Held charges", rows=rows, interstate=interstate)
 

@@ -37,7 +37,7 @@ class OldUsageDecision(Record):
         return f"{self.account}, period ending {spelled(self.period_end)}"
 
     def check_delete(self) -> None:
-        raise Refused("Bills rest on this decision.")
+        raise Refused("This decision cannot be deleted, since bills depend on it.")
 
 
 class Restatement(Sealed):

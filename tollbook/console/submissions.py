@@ -69,7 +69,7 @@ def submit(submission: Submission, *, user: Any, approved_by: str) -> Effects:
         except PermissionDenied:
             raise Refused(f"{user} may no longer do this.") from None
         except Http404:
-            raise Refused("What it was for is no longer there.") from None
+            raise Refused("The record that this was for has been deleted.") from None
     said = list(request._messages)
     problems = [str(message) for message in said if message.level >= messages.ERROR]
     # A view that has done its work redirects or sends a file. One that has not shows its form again.

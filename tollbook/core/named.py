@@ -137,7 +137,7 @@ def _revived(value: Any) -> Any:
     model = apps.get_model(value["record"])
     record = model._base_manager.filter(pk=value["id"]).first() if value["id"] else model()
     if record is None:
-        raise Refused("What it was for is no longer there.")
+        raise Refused("The record that this was for has been deleted.")
     for name, each in (value["values"] | {"change_reason": value["reason"]}).items():
         setattr(record, name, _revived(each))
     return record

@@ -90,7 +90,7 @@ class Tariff(Record):
         if not self.state and self.code != INTERSTATE:
             raise Refused("A state tariff needs its state: it decides which calls are intrastate.")
         if self.differs(before, "code"):
-            raise Refused("A tariff keeps its code.")
+            raise Refused("A tariff's code cannot be changed.")
         if self.hidden and self.code == INTERSTATE:
             raise Refused("Every state's bills need the interstate tariff, so it cannot be hidden.")
 
@@ -168,7 +168,7 @@ class Element(Record):
 
     def check_rules(self, before: Self | None) -> None:
         if self.differs(before, "tariff", "code"):
-            raise Refused("An element keeps its tariff and code. Add another instead.")
+            raise Refused("An element's tariff and code cannot be changed. Add another element instead.")
         if self.installation and not self.tariff.elements.filter(code=self.installation).exists():
             raise Refused(f"{self.tariff} has no element “{self.installation}”.")
 

@@ -134,7 +134,7 @@ class Account(Record):
 
     def check_rules(self, before: Self | None) -> None:
         if self.differs(before, "ban"):
-            raise Refused("An account keeps its BAN.")
+            raise Refused("A BAN cannot be changed. Close this account and open another.")
         if not before and Account.objects.filter(ban__iexact=self.ban).exclude(ban=self.ban).exists():
             raise Refused("Another account has this BAN in another letter case.")
         if self.closed and self.closed < self.opened:

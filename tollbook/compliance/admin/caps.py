@@ -1,15 +1,16 @@
+from dataclasses import astuple
 from itertools import groupby
 from typing import Any
 
 from django.contrib import admin
 from django.core.exceptions import PermissionDenied
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponseBase
 from django.urls import path
 from django.utils import timezone
 
 from tollbook.compliance import lint
 from tollbook.compliance.models import FederalCap
-from tollbook.core.admin import RecordAdmin, amount_column
+from tollbook.core.admin import RecordAdmin, amount_column, exports
 from tollbook.core.money import price
 from tollbook.tariffs.models import Tariff
 
@@ -26,11 +27,13 @@ class FederalCapAdmin(RecordAdmin):
         view = self.admin_site.admin_view(self.rate_check)
         return [path("check/", view, name="compliance_rate_check"), *super().get_urls()]
 
-    def rate_check(self, request: HttpRequest) -> HttpResponse:
+    def rate_check(self, request: HttpRequest) -> HttpResponseBase:
         if not request.user.has_perm("tariffs.view_rate"):
             raise PermissionDenied
         codes = request.GET.get("tariffs")
         found = lint.findings(day=timezone.localdate(), tariffs=codes.split(",") if codes else None)
+        if file := exports.if_asked(request, "Rate check", "Tariff, Element, Problem", map(astuple, found)):
+            return file
         tariffs = Tariff.objects.in_bulk(field_name="code")
         groups = [
             (tariffs[code], list(rows)) for code, rows in groupby(found, lambda finding: finding.tariff)
@@ -40,5 +43,6 @@ class FederalCapAdmin(RecordAdmin):
             "compliance/rate_check.html",
             title="Gaps and doubtful rates",
             groups=groups,
+            count=len(found),
             opts=Tariff._meta,
         )

@@ -108,7 +108,7 @@ class StaffAdmin(BaseAdmin):
         return f"{staff} has a new password, and is signed out everywhere."
 
     @record_action(
-        "Unlock", permission="manage", icon="lock_open", intro="Forgets their failed tries at signing in."
+        "Unlock", permission="manage", icon="lock_open", intro="This clears their failed sign-in attempts."
     )
     def unlock(self, request: HttpRequest, staff: Staff) -> str:
         operations.unlock(staff=staff)

@@ -1,7 +1,7 @@
 """A list as a spreadsheet: its columns, and every row that its search and filters show."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import date, datetime
 from decimal import Decimal
 from html import unescape
@@ -9,7 +9,7 @@ from typing import Any
 
 from django.contrib.admin.utils import label_for_field, lookup_field
 from django.core.exceptions import ObjectDoesNotExist
-from django.http import FileResponse
+from django.http import FileResponse, HttpRequest
 from django.utils import timezone
 from django.utils.html import strip_tags
 from django.utils.safestring import SafeString
@@ -25,8 +25,17 @@ MOST_ROWS = 20_000  # it is made inside the request
 
 def export(pages: Any, listed: Any, kind: str) -> FileResponse:
     """`listed` is the admin's list, with all its rows on one page."""
-    title = str(capfirst(pages.opts.verbose_name_plural))
-    rows = _rows(pages, listed)
+    return _download(str(capfirst(pages.opts.verbose_name_plural)), _rows(pages, listed), kind)
+
+
+def if_asked(request: HttpRequest, title: str, headings: str, rows: Iterable[Iterable[object]]) -> FileResponse | None:
+    """For a list that is worked out, not stored. `headings` are separated by commas."""
+    if (kind := request.GET.get(PARAMETER, "")) not in KINDS:
+        return None
+    return _download(title, [[*headings.split(", ")], *([*map(_plain, row)] for row in rows)], kind)
+
+
+def _download(title: str, rows: Iterable[list[object]], kind: str) -> FileResponse:
     content = write_csv(rows) if kind == "csv" else write_xlsx(rows, title=title)
     return download(content, f"{slugify(title)}-{timezone.localdate()}.{kind}")
 

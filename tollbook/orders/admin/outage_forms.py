@@ -118,7 +118,7 @@ class EnterForm(_OutageForm):
         tariffs = {service.account.tariff for service in services}
         zones = {zone} if (zone := data.pop("zone")) else {tariff.time_zone for tariff in tariffs}
         if len(zones) > 1:
-            raise forms.ValidationError("These services keep different clocks. Choose the time zone.")
+            raise forms.ValidationError("These services are in different time zones. Choose the time zone.")
         code, _, letter = data["exclusion"].rpartition(":")
         if code and {tariff.code for tariff in tariffs} != {code}:
             raise forms.ValidationError(

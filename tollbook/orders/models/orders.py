@@ -144,7 +144,7 @@ class Order(Record):
             raise Refused("Service cannot start before the application date.")
         if before and self._events():
             if self.quantity > before.quantity:
-                raise Refused("More quantity is a new order.")
+                raise Refused("To add quantity, place a new order.")
             if self.differs(before, "account", "element"):
                 raise Refused(
                     "An order that is under way keeps its account and element. Cancel it and place another."
@@ -153,7 +153,7 @@ class Order(Record):
 
     def _check_name(self, before: Self | None) -> None:
         if self.differs(before, "name"):
-            raise Refused("An order keeps its name.")
+            raise Refused("An order's name cannot be changed.")
         if not before and Order.objects.filter(name__iexact=self.name).exclude(name=self.name).exists():
             raise Refused("Another order has this name in another letter case.")
         if not before and Service.objects.filter(name__iexact=self.name, order=None).exists():

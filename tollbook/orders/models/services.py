@@ -126,13 +126,13 @@ class Service(Record):
             raise Refused(f"{self} was assigned to another account. End the assignee's service instead.")
         if order := self.order:
             if self.quantity > order.quantity:
-                raise Refused("More quantity is a new order.")
+                raise Refused("To add quantity, place a new order.")
             if self.differs(order, "account", "element", "quantity"):  # type: ignore[arg-type]
                 raise Refused(f"{self} has the account, element and quantity of its order.")
 
     def _check_name(self, before: Self | None) -> None:
         if self.differs(before, "name"):
-            raise Refused("A service keeps its name.")
+            raise Refused("A service's name cannot be changed.")
         if before:
             return
         if Service.objects.filter(name__iexact=self.name).exclude(name=self.name).exists():
@@ -243,7 +243,7 @@ class Disconnect(Record):
     def check_rules(self, before: Self | None) -> None:
         service, others = self.service, Disconnect.objects.filter(service=self.service).exclude(pk=self.pk)
         if self.differs(before, "service"):
-            raise Refused("A disconnect keeps its service. Delete it and enter the right one.")
+            raise Refused("A disconnect cannot move to another service. Delete it and enter the right one.")
         if self.ends < service.starts:
             raise Refused(f"A service cannot end before it starts, on {spelled(service.starts)}.")
         own_end = before and before.ends == service.ends

@@ -54,11 +54,11 @@ class Tax(Record):
 
     def check_rules(self, before: Self | None) -> None:
         if (self.percent is None) == (self.per_line is None):
-            raise Refused("A tax is either a percentage or an amount a line.")
+            raise Refused("A tax is either a percentage or an amount per line.")
         if not self.tariff.state or (self.element and self.element.tariff != self.tariff):
             raise Refused("A tax takes a state tariff, and only that tariff's elements.")
         if self.per_line is not None and self.element and self.element.unit != Unit.MONTH:
-            raise Refused("An amount a line applies only to monthly services.")
+            raise Refused("An amount per line applies only to monthly services.")
         if self.ends and self.ends < self.effective:
             raise Refused("A tax cannot end before it takes effect.")
         same = {name: getattr(self, name) for name in ("tariff", "account_kind", "element", "effective")}

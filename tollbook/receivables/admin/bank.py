@@ -141,7 +141,7 @@ class BankItemAdmin(_BankAdmin):
     )
     def reopen(self, request: HttpRequest, item: BankItem) -> str:
         operations.reopen(item=item)
-        return "It waits for staff again."
+        return "It is back in the list of bank items to match."
 
 
 @admin.register(BankFile)

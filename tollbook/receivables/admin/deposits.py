@@ -4,15 +4,15 @@ from typing import Any
 from django import forms
 from django.contrib import admin
 from django.db.models import Q
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect
 from django.utils.timezone import localdate
 
-from tollbook.core.admin import ActionForm, Preview, RecordAdmin, action, amount_column, record_action
+from tollbook.core.admin import ActionForm, Preview, RecordAdmin, action, amount_column, exports, record_action
 from tollbook.core.money import dollars, plain
 from tollbook.receivables import deposits, operations
 from tollbook.receivables.admin.base import AccountRecordAdmin, day_field, state_filter
-from tollbook.receivables.deposit_returns import returnable
+from tollbook.receivables.deposit_returns import Returnable, returnable
 from tollbook.receivables.models import AdvancePayment, Deposit, DepositRate
 
 _HELD = Q(released=None, account__closed=None)
@@ -34,6 +34,12 @@ def _release_preview(deposit: Deposit, **answers: Any) -> Preview:
         headings=["", "Amount"],
         rows=[["Deposit", dollars(deposit.amount)], ["Interest", dollars(release.interest.amount)]],
     )
+
+
+def _returnable_cells(row: Returnable) -> list[object]:
+    deposit, account = row.deposit, row.deposit.account
+    must = "Must" if row.must else "May"
+    return [deposit.reference, account, account.customer, deposit.received, must, row.why, row.citation, deposit.amount]
 
 
 @admin.register(Deposit)
@@ -66,8 +72,11 @@ class DepositAdmin(AccountRecordAdmin):
     def to_return(self, request: HttpRequest) -> HttpResponse:
         return redirect("admin:receivables_deposit_returnable")
 
-    def returnable_page(self, request: HttpRequest) -> HttpResponse:
+    def returnable_page(self, request: HttpRequest) -> HttpResponseBase:
         rows = returnable(localdate())
+        headings = "Deposit, BAN, Customer, Held since, Return, Why, Section, Amount"
+        if file := exports.if_asked(request, "Deposits to return", headings, map(_returnable_cells, rows)):
+            return file
         return self.page(request, "receivables/returnable.html", title="Deposits to return", rows=rows)
 
     @record_action(

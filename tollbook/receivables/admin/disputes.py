@@ -66,7 +66,7 @@ def _resolution_preview(dispute: Dispute, **answers: Any) -> Preview:
     covered = f" Corrections already cover {dollars(met.covered)}." if met.covered else ""
     return Preview(
         summary=f"{dispute.outcome}.{covered} The next bill credits {dollars(met.rest.upheld)}; "
-        f"{dollars(met.rest.contested)} stands as billed. Late charges follow by themselves."
+        f"{dollars(met.rest.contested)} stands as billed. Late charges are adjusted automatically."
     )
 
 
@@ -155,7 +155,7 @@ class DisputeAdmin(AccountRecordAdmin):
     @record_action(
         "Send the letter",
         permission="receivables.add_letter",
-        intro="A new resolution goes out by itself. This sends it as it now stands.",
+        intro="A new resolution is sent automatically. This sends it as it now stands.",
         available=lambda dispute: bool(dispute.resolved),
     )
     def send_letter(self, request: HttpRequest, dispute: Dispute) -> str:

@@ -134,7 +134,7 @@ class AdjustmentAdmin(AccountRecordAdmin):
     @record_action(
         "Send the credit memo",
         permission="receivables.add_letter",
-        intro="A new credit's memo goes out by itself. This sends it as it now stands.",
+        intro="A new credit's memo is sent automatically. This sends it as it now stands.",
         available=lambda a: a.kind == Adjustment.Kind.CREDIT,
     )
     def send_memo(self, request: HttpRequest, adjustment: Adjustment) -> str:

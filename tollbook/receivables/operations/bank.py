@@ -41,7 +41,7 @@ def apply_return(*, item: BankItem, original: BankItem | Payment) -> None:
     """Take back a credit with every payment made of it, or a payment that was entered by hand."""
     _claim(item, State.WAITING)
     if not item.is_return or original.amount != item.amount or original.returned:
-        raise Refused("A return takes back a payment of the same amount that still stands.")
+        raise Refused("Choose a payment of the same amount that has not been returned.")
     if isinstance(original, BankItem):
         original.returned = item.received
         original.store()

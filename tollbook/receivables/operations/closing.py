@@ -42,6 +42,6 @@ def reopen_ledger(*, closing: Closing, reason: str) -> Closing:
     if not reason.strip():
         raise Refused("Give the reason for reopening it.")
     if closing.reopened or closing.through != closed_through():
-        raise Refused("Only the latest closing that stands can be reopened.")
+        raise Refused("Only the latest closed month can be reopened.")
     closing.reopened, closing.reopened_because, closing.change_reason = timezone.now(), reason, reason
     return closing.store()

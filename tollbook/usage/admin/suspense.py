@@ -120,7 +120,7 @@ class SuspenseAdmin(ReadOnlyAdmin):
         "Put back in suspense",
         permission=_WRITE_OFF,
         icon="undo",
-        intro="The next recycling tries them.",
+        intro="They are tried again at the next recycle.",
         available=lambda group: bool(group.written_off),
     )
     def reinstate(self, request: HttpRequest, group: Suspense) -> str:

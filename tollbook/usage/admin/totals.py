@@ -2,12 +2,12 @@ from typing import Any
 
 from django import forms
 from django.contrib import admin
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponseBase
 from django.urls import path
 from django.utils.timezone import localdate
 
 from tollbook.accounts.validators import believable_date
-from tollbook.core.admin import ActionForm, ReadOnlyAdmin, link
+from tollbook.core.admin import ActionForm, ReadOnlyAdmin, exports, link
 from tollbook.usage.admin.shared import count_column, minutes_column, require
 from tollbook.usage.models import DailyTotal
 from tollbook.usage.queries.unusual import recent_days, unusual_days
@@ -51,8 +51,12 @@ class DailyTotalAdmin(ReadOnlyAdmin):
     def file(self, total: DailyTotal) -> str:
         return link(total.batch.file)
 
-    def unusual(self, request: HttpRequest) -> HttpResponse:
+    def unusual(self, request: HttpRequest) -> HttpResponseBase:
         require(request, "usage.view_dailytotal")
-        form = _DaysForm(request.GET or dict(zip(("first", "last"), recent_days(localdate()), strict=True)))
+        form = _DaysForm(dict(zip(("first", "last"), recent_days(localdate()), strict=True)) | request.GET.dict())
         found = unusual_days(**form.cleaned_data) if form.is_valid() else []
+        headings = "Trunk group, BAN, Volume, From, Through, Minutes, Usual minutes"
+        cells = ([d.trunk_group, d.ban, d.kind, d.first, d.last, d.minutes, d.usual_minutes] for d in found)
+        if form.is_valid() and (file := exports.if_asked(request, "Unusual days", headings, cells)):
+            return file
         return self.page(request, "usage/unusual.html", title="Unusual days", form=form, found=found)

@@ -41,7 +41,7 @@ def change_route(*, group: TrunkGroup, day: date, **route: Any) -> TrunkGroup:
     for name, value in route.items():
         setattr(successor, name, value)
     if not successor.differs(group, *_ROUTE):
-        raise Refused("That is the route that it has.")
+        raise Refused("It already has this route. Change at least one field.")
     group.ends = day - DAY
     with unchecked():  # its calls agree with it again once they have moved
         group.save()

@@ -18,5 +18,5 @@ class Command(commands.Command):
                 connection.cursor().execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ")
             problems = [problem for module in hooks.modules("verify") for problem in module.problems()]
         if problems:
-            raise Refused("The books do not hold together.", *problems)
+            raise Refused("The books failed these checks.", *problems)
         self.stdout.write("The books hold together.")
