@@ -22,11 +22,13 @@ quick: dev
 		tests/receivables/test_corrections.py tests/orders/test_credits.py tests/orders/test_disconnects.py \
 		tests/runs/test_schedule.py tests/processes/test_first_bill.py
 
-# The suite runs on SQLite, then on a PostgreSQL of its own. tests/processes and tests/released start both for themselves.
+# Every test runs on SQLite, and then those marked ON_POSTGRESQL on a server of their own; CI leaves it empty, for all.
+# tests/processes and tests/released start both databases for themselves.
+ON_POSTGRESQL ?= both_databases
 test: dev
 	@scripts/debian-packages tests
 	$(BIN)/pytest $(SPREAD)
-	$(BIN)/python -m tests.servers $(SPREAD)
+	$(BIN)/python -m tests.servers $(SPREAD) -m "$(ON_POSTGRESQL)"
 
 check: dev
 	$(BIN)/ruff check .

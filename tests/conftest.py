@@ -1,3 +1,4 @@
+import fcntl
 import gc
 import os
 from io import StringIO
@@ -9,6 +10,8 @@ from hypothesis import HealthCheck, Phase
 from hypothesis import settings as hypothesis_settings
 
 from tests.books import Books
+from tests.processes.site import Site
+from tests.servers import new_database
 
 gc.set_threshold(50_000)
 
@@ -56,16 +59,42 @@ def public():
     return folder
 
 
+@pytest.fixture(scope="session")
+def new_books(tmp_path_factory):
+    """A site just after `init`, to be copied. That takes seconds, so the workers of a run share one."""
+    folder = tmp_path_factory.getbasetemp()
+    folder = (folder.parent if os.environ.get("PYTEST_XDIST_WORKER") else folder) / "new-books"
+    site = Site(folder)
+    with (folder / "lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        is_new = not (folder / "ready").exists()
+        if server := os.environ.get("TOLLBOOK_TEST_DATABASE_URL"):
+            if is_new:
+                (folder / "url").write_text(new_database(server))
+            site.environment["DATABASE_URL"] = (folder / "url").read_text()
+        if is_new:
+            site.run("init")
+            (folder / "ready").touch()
+    return site
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_auto_num_workers(config):
+    """One more than the cores, since tests of real processes spend much of their time waiting."""
+    return len(os.sched_getaffinity(0)) + 1 if hasattr(os, "sched_getaffinity") else None
+
+
 def pytest_collection_modifyitems(config, items):
     """The pass on PostgreSQL leaves out the tests that never touch this process's database, and `any_database`."""
     if os.environ.get("TOLLBOOK_TEST_DATABASE_URL"):
         used = [
-            item
-            for item in items
-            if {"db", "django_db_setup"} & set(item.fixturenames)
-            or item.get_closest_marker("django_db")
-            or {"site", "desk"} <= set(item.fixturenames)  # a browser walk starts a database of the same kind
+            item for item in items if _uses_database(item) and not item.get_closest_marker("any_database")
         ]
-        used = [item for item in used if not item.get_closest_marker("any_database")]
         config.hook.pytest_deselected(items=[item for item in items if item not in used])
         items[:] = used
+
+
+def _uses_database(item):
+    fixtures = set(item.fixturenames)
+    is_walk = {"site", "desk"} <= fixtures  # it starts a database of the same kind
+    return is_walk or fixtures & {"db", "django_db_setup"} or item.get_closest_marker("django_db")

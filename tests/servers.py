@@ -13,7 +13,6 @@ import sys
 import tempfile
 import time
 from email import message_from_bytes, policy
-from itertools import count
 from pathlib import Path
 
 import psycopg
@@ -81,7 +80,6 @@ class _Server:
 
 class PostgreSQL(_Server):
     stop_signal = signal.SIGQUIT  # as abrupt as a crash: it recovers from its log on the next start
-    _names = count(1)
 
     def prepare(self):
         on_path = [Path(found)] if (found := shutil.which("initdb")) else []
@@ -115,11 +113,14 @@ class PostgreSQL(_Server):
 
     def new_database(self, *, like=None):
         """The URL of an empty database, or of a copy of the one at the URL `like`."""
-        name = f"books{next(self._names)}"
-        template = like.rpartition("/")[2] if like else "template1"
-        with psycopg.connect(self.url(), autocommit=True) as connection:
-            connection.execute(f"CREATE DATABASE {name} TEMPLATE {template}")
-        return self.url(name)
+        return new_database(self.url(), like=like)
+
+
+def new_database(server, *, like=None):
+    name, template = f"books_{secrets.token_hex(6)}", like.rpartition("/")[2] if like else "template1"
+    with psycopg.connect(f"{server.rpartition('/')[0]}/postgres", autocommit=True) as connection:
+        connection.execute(f"CREATE DATABASE {name} TEMPLATE {template}")
+    return f"{server.rpartition('/')[0]}/{name}"
 
 
 class Redis(_Server):

@@ -8,6 +8,8 @@ import pytest
 
 from tests.books import total
 
+pytestmark = pytest.mark.both_databases
+
 CASES = sorted((Path(__file__).parent / "cases").glob("*.toml"))
 AMOUNTS = ("previous_balance", "payments", "adjustments", "total", "balance")
 

@@ -24,6 +24,8 @@ from tollbook.receivables import operations, queries
 from tollbook.receivables.models import Adjustment, Dispute, Payment
 from tollbook.tariffs.models import Tariff
 
+pytestmark = pytest.mark.both_databases
+
 DAY = date(2026, 3, 20)
 
 

@@ -13,6 +13,8 @@ from tollbook.core import guards
 from tollbook.invoices.bill import bill_issued
 from tollbook.invoices.models import Document, Invoice, Line
 
+pytestmark = pytest.mark.both_databases
+
 MARCH_31 = date(2026, 3, 31)
 
 

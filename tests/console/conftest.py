@@ -13,7 +13,7 @@ from tests.console.desk import desk, site  # noqa: F401
 
 @pytest.fixture(scope="module")
 def _busy_books(django_db_setup, django_db_blocker, tmp_path_factory):
-    """Built once for a module, in a transaction that each of its tests nests in."""
+    """Built once for a module, in a transaction that each of its tests nests in. None of them gets empty books."""
     folder, blank, writer = tmp_path_factory.mktemp("busy"), BytesIO(), PdfWriter()
     writer.add_blank_page(612, 792)
     writer.write(blank)

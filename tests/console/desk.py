@@ -1,11 +1,9 @@
 """A real browser on a real server with new books."""
 
-import os
 import re
 import shutil
 import subprocess
 import sys
-from contextlib import ExitStack
 from datetime import datetime, timedelta
 from zoneinfo import ZoneInfo
 
@@ -14,7 +12,7 @@ from playwright.sync_api import expect, sync_playwright
 
 from tests.console.staff import PASSWORD
 from tests.processes.site import MANAGE, Site
-from tests.servers import PostgreSQL, free_port, missing
+from tests.servers import free_port, missing
 
 LAST = datetime.now(ZoneInfo("America/New_York")).date().replace(day=1) - timedelta(days=1)
 PATIENCE = 90_000  # milliseconds, for a busy machine
@@ -26,12 +24,8 @@ def day(number):
 
 
 @pytest.fixture
-def site(tmp_path):
-    with ExitStack() as stack:
-        site = stack.enter_context(Site(tmp_path))
-        if os.environ.get("TOLLBOOK_TEST_DATABASE_URL"):
-            site.environment["DATABASE_URL"] = stack.enter_context(PostgreSQL()).url()
-        site.run("init")
+def site(new_books, tmp_path):
+    with Site(tmp_path).copy_of(new_books) as site:
         command = [sys.executable, MANAGE, "administrator", "analyst"]
         subprocess.run(
             command, input=PASSWORD.encode(), env=site.environment, check=True, capture_output=True

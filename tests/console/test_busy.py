@@ -1,6 +1,13 @@
-from django.contrib.auth.models import User
+import csv
+from io import StringIO
 
+from django.contrib import admin
+from django.contrib.auth.models import User
+from django.urls import reverse
+
+from tests.console.staff import signed_in
 from tollbook.core import long_writes
+from tollbook.core.admin import BaseAdmin
 
 
 def test_a_form_is_handed_back_while_a_sheet_is_stored_and_only_staff_learn_which(client, db, monkeypatch):
@@ -12,3 +19,14 @@ def test_a_form_is_handed_back_while_a_sheet_is_stored_and_only_staff_learn_whic
     client.force_login(staff, "django.contrib.auth.backends.ModelBackend")
     assert "the sheet &lt;b&gt;.csv is being stored" in client.post("/admin/runs/paperbatch/add/").text
     assert client.get("/admin/runs/paperbatch/").status_code == 200
+
+
+def test_every_list_exports(busy_books):
+    client = signed_in("boss", "Administrator")
+    for model, pages in admin.site._registry.items():
+        url = reverse(f"admin:{model._meta.app_label}_{model._meta.model_name}_changelist")
+        listed = (client.get(url).context or {}).get("cl")
+        if isinstance(pages, BaseAdmin) and listed:
+            text = client.get(f"{url}?export=csv").getvalue().decode("utf-8-sig")
+            assert len(list(csv.reader(StringIO(text)))) == listed.result_count + 1, url
+            assert "<a " not in text and "<span" not in text, url

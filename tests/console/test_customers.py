@@ -13,7 +13,7 @@ from django.urls import reverse
 from tests.books import calls
 from tests.console.staff import signed_in
 from tollbook.accounts.models import Account, Customer, SignallingFinding
-from tollbook.core.admin import BaseAdmin, exports, page_url
+from tollbook.core.admin import exports, page_url
 from tollbook.core.errors import Refused
 from tollbook.core.models import Note
 from tollbook.invoices.models import Invoice
@@ -158,17 +158,6 @@ def test_a_list_exports_what_its_filters_show_on_every_page(billed, monkeypatch)
     )
 
 
-def test_every_list_exports(busy_books):
-    client = signed_in("boss", "Administrator")
-    for model, pages in admin.site._registry.items():
-        url = reverse(f"admin:{model._meta.app_label}_{model._meta.model_name}_changelist")
-        listed = (client.get(url).context or {}).get("cl")
-        if isinstance(pages, BaseAdmin) and listed:
-            text = client.get(f"{url}?export=csv").getvalue().decode("utf-8-sig")
-            assert len(list(csv.reader(StringIO(text)))) == listed.result_count + 1, url
-            assert "<a " not in text and "<span" not in text, url
-
-
 def exported(client, url):
     assert "export=xlsx" in client.get(url).text
     return list(csv.DictReader(StringIO(client.get(f"{url}?export=csv").getvalue().decode("utf-8-sig"))))
@@ -181,7 +170,12 @@ def test_lists_that_are_worked_out_export_too(books):
     books.bill("2024-03-31")
     client = signed_in("viewer", "Viewer")
     [held] = exported(client, reverse("admin:billing_held"))
-    assert (held["BAN"], held["Through"], held["Quantity"], held["Unit"]) == ("NY1", "2024-03-31", "10", "minutes")
+    assert (held["BAN"], held["Through"], held["Quantity"], held["Unit"]) == (
+        "NY1",
+        "2024-03-31",
+        "10",
+        "minutes",
+    )
     [deposit] = exported(client, reverse("admin:receivables_deposit_returnable"))
     assert (deposit["Deposit"], deposit["Held since"], deposit["Amount"]) == ("DEP-1", "2024-03-01", "300.00")
     findings = exported(client, reverse("admin:compliance_rate_check"))

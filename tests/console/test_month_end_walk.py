@@ -5,10 +5,13 @@ import re
 from datetime import date
 from io import BytesIO
 
+import pytest
 from PIL import Image
 
 from tests.console.desk import LAST, day
 from tests.console.staff import PASSWORD
+
+pytestmark = pytest.mark.both_databases
 
 TODAY = date.today().isoformat()
 CHARGES = "ban,reference,description,amount,date"
@@ -59,7 +62,9 @@ def add_a_logo(desk):
     picture = BytesIO()
     Image.new("RGB", (120, 40), "teal").save(picture, "PNG")
     desk.go("Settings")
-    desk.page.set_input_files("#id_new_logo", {"name": "logo.png", "mimeType": "image/png", "buffer": picture.getvalue()})
+    desk.page.set_input_files(
+        "#id_new_logo", {"name": "logo.png", "mimeType": "image/png", "buffer": picture.getvalue()}
+    )
     desk.go("Save", "Settings")
     assert desk.page.get_by_alt_text("The logo").evaluate("picture => picture.naturalWidth") == 120
 

@@ -20,6 +20,8 @@ from tollbook.invoices.bill_page import Button, bill_html, extras
 from tollbook.invoices.models import Invoice, Line
 from tollbook.runs import jobs
 
+pytestmark = pytest.mark.both_databases
+
 
 def url(record, page="change"):
     return reverse(f"admin:invoices_{record._meta.model_name}_{page}", args=[record.pk])

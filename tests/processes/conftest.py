@@ -1,7 +1,5 @@
 """Real `tollbook` processes, on books and servers of their own."""
 
-import shutil
-
 import pytest
 
 from tests.processes.site import Site
@@ -29,8 +27,8 @@ def mail():
 
 
 @pytest.fixture(scope="session")
-def _unbilled_sqlite(tmp_path_factory):
-    return Site(tmp_path_factory.mktemp("unbilled")).fill()
+def _unbilled_sqlite(tmp_path_factory, new_books):
+    return Site(tmp_path_factory.mktemp("unbilled")).copy_of(new_books).fill()
 
 
 @pytest.fixture(scope="session")
@@ -41,8 +39,7 @@ def _unbilled_postgresql(tmp_path_factory, postgresql):
 @pytest.fixture
 def on_sqlite(_unbilled_sqlite, tmp_path):
     """Books that have `site.BILLS` due."""
-    shutil.copytree(_unbilled_sqlite.home, tmp_path / "home")
-    with Site(tmp_path) as site:
+    with Site(tmp_path).copy_of(_unbilled_sqlite) as site:
         yield site
 
 

@@ -1,5 +1,6 @@
 import json
 import os
+import shutil
 import signal
 import sqlite3
 import subprocess
@@ -10,7 +11,7 @@ from pathlib import Path
 
 import psycopg
 
-from tests.servers import wait_until
+from tests.servers import new_database, wait_until
 from tollbook.tariffs.calendar import add_months
 
 MANAGE = Path(__file__).parents[2] / "manage.py"
@@ -43,8 +44,15 @@ class Site:
         for process in self.processes:
             self.kill(process)
 
+    def copy_of(self, other):
+        shutil.copytree(other.home, self.home)
+        if url := other.environment.get("DATABASE_URL"):
+            self.environment["DATABASE_URL"] = new_database(url, like=url)
+        return self
+
     def fill(self):
-        self.run("init")
+        if not self.home.exists():
+            self.run("init")
         opened = DATES[0] - timedelta(days=10)
         self.load("company", "name,email", "Example Telephone,billing@example.com")
         accounts = (f"{ban},Carrier {ban},NY,{_LATEST.day},{opened},{ban}@example.com" for ban in BANS)

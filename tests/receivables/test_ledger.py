@@ -13,6 +13,8 @@ from tollbook.core import guards
 from tollbook.receivables import attention, queries
 from tollbook.receivables.models import Adjustment, Entry, Payment, Posting
 
+pytestmark = pytest.mark.both_databases
+
 
 @pytest.fixture
 def desk(books):

@@ -13,6 +13,8 @@ from openpyxl import load_workbook
 from tests.invoices.history import IN_STATE, april, calls, march
 from tollbook.reports.catalog import REPORTS
 
+pytestmark = pytest.mark.both_databases
+
 SPRING = {"start": "2026-03-01", "end": "2026-04-30"}
 every_report = pytest.mark.parametrize("name", [report.name for report in REPORTS])
 

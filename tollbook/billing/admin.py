@@ -47,7 +47,9 @@ class OldUsageDecisionAdmin(ReadOnlyAdmin):
             [h.invoice.account, h.end, h.reason, h.quantity and Decimal(h.quantity), h.unit, h.invoice]
             for h in held
         )
-        if file := exports.if_asked(request, "Held charges", "BAN, Through, Why, Quantity, Unit, As of bill", cells):
+        if file := exports.if_asked(
+            request, "Held charges", "BAN, Through, Why, Quantity, Unit, As of bill", cells
+        ):
             return file
         rows = Paginator(held, 200).get_page(request.GET.get("page"))
         interstate = Tariff.objects.get(code=INTERSTATE).pk

@@ -6,13 +6,14 @@ import sys
 from argparse import ArgumentTypeError
 from datetime import date
 from functools import cache
+from pathlib import Path
 from typing import Any
 
+from django.apps import apps
 from django.conf import settings
 from django.core.exceptions import ValidationError
 from django.core.management.base import BaseCommand, CommandError
 from django.db import DatabaseError, connection
-from django.db.migrations.loader import MigrationLoader
 from django.db.migrations.recorder import MigrationRecorder
 
 from tollbook.core import actor
@@ -79,7 +80,12 @@ def _user() -> str:
 
 @cache
 def _latest_migrations() -> set[tuple[str, str]]:
-    return set(MigrationLoader(None).graph.leaf_nodes())
+    """By their files' names: importing them all would slow every command."""
+    return {
+        (app.label, max(names))
+        for app in apps.get_app_configs()
+        if (names := [path.stem for path in Path(app.path).glob("migrations/[0-9]*.py")])
+    }
 
 
 def _require_books() -> None:

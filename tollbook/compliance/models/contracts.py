@@ -68,7 +68,9 @@ class Contract(Record):
         if self.ends and self.ends < self.starts:
             raise Refused("A contract cannot end before it starts.")
         if self.differs(before, "account", "kind", "covers_interstate"):
-            raise Refused("A contract's account, kind and coverage cannot be changed. End it and enter another.")
+            raise Refused(
+                "A contract's account, kind and coverage cannot be changed. End it and enter another."
+            )
         if self.displaces_tariff:
             self._check_agreement()
         elif self.covers_interstate:

@@ -100,7 +100,8 @@ class AccountPageAdmin(AccountAdmin):
     @record_action(
         "Issue its due bills",
         permission="runs.add_run",
-        intro="This bills now, without the usual wait for late call records. A bill that needs approval still waits for it.",
+        intro="This bills now, without the usual wait for late call records. "
+        "A bill that needs approval still waits for it.",
         available=lambda account: bool(_due_dates(account)),
     )
     def issue_bills(self, request: HttpRequest, account: Account) -> HttpResponse:

@@ -28,7 +28,9 @@ def export(pages: Any, listed: Any, kind: str) -> FileResponse:
     return _download(str(capfirst(pages.opts.verbose_name_plural)), _rows(pages, listed), kind)
 
 
-def if_asked(request: HttpRequest, title: str, headings: str, rows: Iterable[Iterable[object]]) -> FileResponse | None:
+def if_asked(
+    request: HttpRequest, title: str, headings: str, rows: Iterable[Iterable[object]]
+) -> FileResponse | None:
     """For a list that is worked out, not stored. `headings` are separated by commas."""
     if (kind := request.GET.get(PARAMETER, "")) not in KINDS:
         return None

@@ -8,7 +8,15 @@ from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect
 from django.utils.timezone import localdate
 
-from tollbook.core.admin import ActionForm, Preview, RecordAdmin, action, amount_column, exports, record_action
+from tollbook.core.admin import (
+    ActionForm,
+    Preview,
+    RecordAdmin,
+    action,
+    amount_column,
+    exports,
+    record_action,
+)
 from tollbook.core.money import dollars, plain
 from tollbook.receivables import deposits, operations
 from tollbook.receivables.admin.base import AccountRecordAdmin, day_field, state_filter
@@ -39,7 +47,16 @@ def _release_preview(deposit: Deposit, **answers: Any) -> Preview:
 def _returnable_cells(row: Returnable) -> list[object]:
     deposit, account = row.deposit, row.deposit.account
     must = "Must" if row.must else "May"
-    return [deposit.reference, account, account.customer, deposit.received, must, row.why, row.citation, deposit.amount]
+    return [
+        deposit.reference,
+        account,
+        account.customer,
+        deposit.received,
+        must,
+        row.why,
+        row.citation,
+        deposit.amount,
+    ]
 
 
 @admin.register(Deposit)

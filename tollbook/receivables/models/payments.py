@@ -168,7 +168,9 @@ class Adjustment(AccountRecord):
     def check_rules(self, before: Self | None) -> None:
         super().check_rules(before)
         if self.differs(before, "kind", "date", "amount"):
-            raise Refused("An adjustment's kind, date and amount cannot be changed. Delete it and enter the right one.")
+            raise Refused(
+                "An adjustment's kind, date and amount cannot be changed. Delete it and enter the right one."
+            )
         if self.bill_date:
             if self.signed_amount > 0:
                 raise Refused("Only a credit or a write-off can name a bill.")

@@ -53,7 +53,9 @@ class DailyTotalAdmin(ReadOnlyAdmin):
 
     def unusual(self, request: HttpRequest) -> HttpResponseBase:
         require(request, "usage.view_dailytotal")
-        form = _DaysForm(dict(zip(("first", "last"), recent_days(localdate()), strict=True)) | request.GET.dict())
+        form = _DaysForm(
+            dict(zip(("first", "last"), recent_days(localdate()), strict=True)) | request.GET.dict()
+        )
         found = unusual_days(**form.cleaned_data) if form.is_valid() else []
         headings = "Trunk group, BAN, Volume, From, Through, Minutes, Usual minutes"
         cells = ([d.trunk_group, d.ban, d.kind, d.first, d.last, d.minutes, d.usual_minutes] for d in found)
