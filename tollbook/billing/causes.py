@@ -96,8 +96,7 @@ def add_causes(lines: Sequence[Line], previous: Invoice | None, periods: Sequenc
     finder = _Finder(previous, periods)
     for line in sorted(changed, key=lambda line: line.kind == LineKind.TAX):
         if causes := finder.causes_of(line):
-            line.facts = line.facts | {"causes": causes}
-            line.steps = [*(cause["text"] for cause in causes), *line.steps]
+            line.add_causes(causes)
 
 
 class _Finder:

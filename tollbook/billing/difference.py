@@ -8,11 +8,12 @@ from decimal import Decimal
 from django.db.models import Max, Q, Sum
 
 from tollbook.accounts.models import Account
+from tollbook.billing.rating.lines import UsageCharge
 from tollbook.core.charges import Activity, Charge, LineKind
 from tollbook.core.money import ZERO, dollars
 from tollbook.invoices.models import ActivityLine, Line
 
-_COPIED = [field.name for field in fields(Charge)]
+_COPIED = [field.name for field in fields(Charge) if field.name not in ("steps", "facts")]
 _NOTHING: dict[str, dict[str, object]] = {LineKind.TAX: {"taxed": {}}, LineKind.LATE_CHARGE: {"months": {}}}
 
 
@@ -36,7 +37,9 @@ def lines_for(
         for key, (amount, quantity, last) in billed.items()
         if key not in charges and (amount or quantity)
     ]
-    withdrawn = [_withdrawn(line) for _, line in sorted(Line.objects.in_bulk(gone).items())]
+    withdrawn = [
+        _withdrawn(line) for _, line in sorted(Line.objects.prefetch_related("invoice").in_bulk(gone).items())
+    ]
     lines = []
     for charge in (*withdrawn, *charges.values()):
         amount, quantity, _ = billed.get(charge.key, (None, None, None))
@@ -65,7 +68,10 @@ def activity_for(account: Account, standing: Iterable[Activity], bill_date: date
 
 def _line(charge: Charge, billed_amount: Decimal | None, billed_quantity: Decimal | None) -> Line:
     line = Line(**{name: getattr(charge, name) for name in _COPIED})
-    line.steps = list(charge.steps)
+    if isinstance(charge, UsageCharge):
+        line.working = charge.working
+    else:
+        line.steps, line.facts = list(charge.steps), charge.facts
     line.amount = charge.amount - (billed_amount or ZERO)
     line.billed_amount = billed_amount
     if charge.quantity is not None:
@@ -79,7 +85,13 @@ def as_billed(account: Account, keys: Collection[str]) -> list[Charge]:
     lines = account.lines.filter(usage_period=None).order_by("id") if keys else []
     latest = {line.key: line for line in lines if line.key in keys}
     return [
-        replace(_charge(line), amount=line.owed_amount, quantity=line.owed_quantity)
+        replace(
+            _charge(line),
+            amount=line.owed_amount,
+            quantity=line.owed_quantity,
+            steps=line.steps,
+            facts=line.facts,
+        )
         for line in latest.values()
     ]
 
@@ -90,7 +102,7 @@ def _charge(line: Line) -> Charge:
 
 def _withdrawn(line: Line) -> Charge:
     """The same charge, now that nothing is owed for it."""
-    kept = {name: value for name, value in line.facts.items() if name not in ("calls", "sources", "causes")}
+    kept = {name: value for name, value in line.outline.items() if name not in ("calls", "sources", "causes")}
     return replace(
         _charge(line),
         amount=ZERO,

@@ -12,7 +12,8 @@ from tollbook.billing.planning import digest, give_time_to_pay, is_after_final_b
 from tollbook.core import locks
 from tollbook.core.errors import Refused
 from tollbook.invoices.bill import Bill, bill_issued
-from tollbook.invoices.models import ActivityLine, Invoice, Line, RatedPeriod, Reduction
+from tollbook.invoices.models import ActivityLine, Invoice, RatedPeriod, Reduction
+from tollbook.invoices.storing import store_lines
 from tollbook.tariffs.calendar import spelled
 
 
@@ -76,7 +77,7 @@ def _store(bill: Bill) -> Invoice:
     invoice.counter = (Invoice.objects.aggregate(last=Max("counter"))["last"] or 0) + 1
     invoice.number = Invoice.number_for(invoice.date, invoice.counter)
     invoice.save(force_insert=True)
-    Line.objects.bulk_create(bill.lines, batch_size=500)
+    store_lines(bill)
     ActivityLine.objects.bulk_create(bill.activity)
     RatedPeriod.objects.bulk_create(bill.periods)
     Reduction.objects.bulk_create(bill.reductions)

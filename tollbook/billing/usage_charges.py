@@ -45,7 +45,10 @@ def usage_for(account: Account, bill_date: date, terms: TermBook, *, calls_throu
             end = account.cycle.bill_date_from(first_day)
             live[end].append(batch)
             first_day = end + DAY
-    earlier = {rated.end: rated for rated in account.rated_periods.defer("batches", "factors").order_by("id")}
+    earlier = {
+        rated.end: rated
+        for rated in account.rated_periods.defer("batches", "factors", "shared").order_by("id")
+    }
     rater = _Rater(account, bill_date, terms)
     rater.calls_through = calls_through
     rater.facts.learn_routes(key for rated in earlier.values() for key in _route_keys(rated))

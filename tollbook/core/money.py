@@ -3,7 +3,6 @@
 from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
-from math import floor
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -20,8 +19,9 @@ def rounded(value: Exact, places: int = 0) -> Decimal:
     """Half up, away from zero, so that a credit mirrors its charge."""
     if isinstance(value, float):
         raise TypeError("Money is never a float")
-    units = floor(abs(Fraction(value)) * 10**places + Fraction(1, 2))
-    return Decimal(-units if value < 0 else units).scaleb(-places)
+    above, below = value.as_integer_ratio()
+    units = (2 * abs(above) * 10**places + below) // (2 * below)
+    return Decimal(-units if above < 0 else units).scaleb(-places)
 
 
 def cents(value: Exact) -> Decimal:
@@ -59,6 +59,7 @@ def _printed(amount: "Exact | Money") -> str:
     return str(as_money(amount))
 
 
+@lru_cache(maxsize=1024)
 def price(rate: Decimal) -> str:
     """A rate at full precision, never with fewer places than a cent: $0.006275, $300.00."""
     return dollars(rate) if rate == cents(rate) else f"${rate.normalize():,f}"

@@ -36,7 +36,9 @@ def of_line(line: Line) -> Iterator[bytes]:
 
 
 def of_period(period: RatedPeriod) -> Iterator[bytes]:
-    return _csv(period.selections(), period.invoice.lines.filter(usage_period=period.end).defer("steps"))
+    return _csv(
+        period.selections(), period.invoice.lines.filter(usage_period=period.end).defer("steps").iterator()
+    )
 
 
 def count_for_line(line: Line) -> int:

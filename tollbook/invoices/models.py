@@ -1,5 +1,7 @@
 import datetime
+from collections.abc import Mapping
 from decimal import Decimal
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from django.db import models
@@ -11,6 +13,9 @@ from tollbook.core.charges import ActivityKind, LineKind
 from tollbook.core.fields import MoneyField, QuantityField, RateField
 from tollbook.core.models import Sealed
 from tollbook.core.money import ZERO
+from tollbook.invoices.fields import WorkedOutField
+from tollbook.invoices.packing import Unpacker
+from tollbook.invoices.working import Cause, Working
 from tollbook.tariffs.models import Rate
 from tollbook.usage.selection import Selection
 
@@ -69,6 +74,12 @@ class Invoice(Sealed):
     def principal(self) -> Decimal:
         return self.total - self.late_charges
 
+    @cached_property
+    def unpackers(self) -> dict[datetime.date, Unpacker]:
+        """By period end. Lines that are read through one bill share these."""
+        periods = self.rated_periods.values_list("start", "end", "shared")
+        return {end: Unpacker(start, shared) for start, end, shared in periods}
+
 
 class Line(Sealed):
     """What was owed for one thing when the bill was issued, less what earlier bills had charged for it."""
@@ -99,8 +110,10 @@ class Line(Sealed):
     rate_row = models.ForeignKey(Rate, models.PROTECT, null=True, related_name="lines")
     citation = models.TextField(blank=True)
     arithmetic = models.TextField(blank=True)  # gives `owed_amount`
-    steps: "Json" = models.JSONField(default=list)
-    facts: "Json" = models.JSONField(default=dict)
+    # A usage line stores only its `figures`, and these two are made from them when they are read.
+    steps: "Json" = WorkedOutField(default=list)
+    facts: "Json" = WorkedOutField(default=dict)
+    figures = models.TextField(null=True)  # laid out in `packing`
 
     class Meta:
         ordering = ["invoice_id", "position"]
@@ -110,6 +123,34 @@ class Line(Sealed):
 
     def __str__(self) -> str:
         return f"Line {self.position}: {self.description}"
+
+    @cached_property
+    def working(self) -> Working | None:
+        """None on a line that has its steps and facts in full. A planned line is given its own."""
+        if not (self.figures and self.usage_period):
+            return None
+        return self.invoice.unpackers[self.usage_period].unpack(self.figures)
+
+    def work_out(self, name: str) -> Any:
+        """Its `steps` or its `facts`, if it has a working."""
+        if not self.working:
+            return None
+        if name == "facts":
+            return self.working.facts(self)
+        return self.working.steps(self, self.owed_quantity or ZERO)
+
+    @property
+    def outline(self) -> Mapping[str, Any]:
+        """Its facts, which may lack `sources` and `calls`. Those are slow to make for every line of a bill."""
+        return self.working.outline() if self.working else self.facts
+
+    def add_causes(self, causes: list[dict[str, str]]) -> None:
+        """Only while it is planned. They come first among its steps."""
+        if self.working:
+            self.working = self.working._replace(causes=tuple(Cause(**cause) for cause in causes))
+        else:
+            self.facts = self.facts | {"causes": causes}
+            self.steps = [*(cause["text"] for cause in causes), *self.steps]
 
     @property
     def is_correction(self) -> bool:
@@ -191,6 +232,9 @@ class RatedPeriod(Sealed):
     factors: "Json" = models.JSONField(default=list)  # {kind, name, percent, trunk_group, source}
     # Exact fractions: {recorded, billed, held, not_billable, written_off}. The first is the sum of the rest.
     seconds: "Json" = models.JSONField(default=dict)
+    shared: "Json" = models.JSONField(
+        default=list
+    )  # what this bill's lines for it have in common; see `packing`
 
     class Meta:
         ordering = ["invoice_id", "end"]

@@ -29,7 +29,10 @@ class Route:
     terminations: int
     miles_since: date | None = None  # the day on which a change of V&H gave it these miles
 
-    @property
+    def __hash__(self) -> int:
+        return hash((self.trunk_group_id, self.office_id))  # enough, and rating looks routes up all the time
+
+    @cached_property
     def miles(self) -> int | None:
         return mileage.miles(self.office, self.tandem) if self.tandem else None
 

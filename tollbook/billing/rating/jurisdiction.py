@@ -34,9 +34,16 @@ class Splitter:
         self._terminating = sum(total.milliseconds for total in terminating)
         self._unknown = sum(total.milliseconds for total in terminating if total.far_end == "unknown")
         self.used: dict[FactorInForce, None] = {}
+        self._known: dict[object, Split] = {}
 
     def minutes(self, stream: Stream, far_end: str, day: date | None = None) -> Split:
         """Wireless, then the floor, then the PIU, then the PVU. With no `day`, as on the period's first."""
+        key = stream.route.trunk_group, stream.direction, stream.traffic, far_end, day  # never the office
+        if key not in self._known:
+            self._known[key] = self._minutes(stream, far_end, day)
+        return self._known[key]
+
+    def _minutes(self, stream: Stream, far_end: str, day: date | None) -> Split:
         parts = dict.fromkeys((*JURISDICTIONS, "unknown"), _NONE) | {far_end: _ALL}
         steps: list[str] = []
         if self._is_wireless(stream, day, steps):

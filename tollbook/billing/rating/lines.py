@@ -1,4 +1,4 @@
-"""Turns the calls gathered for one line into its charge, with the words that explain it."""
+"""Turns the calls gathered for one line into its charge, with the figures that explain it."""
 
 from bisect import bisect_left
 from collections.abc import Collection, Iterator, Mapping
@@ -8,25 +8,45 @@ from decimal import Decimal
 from fractions import Fraction
 from itertools import groupby
 from math import ceil
-from typing import Any
+from typing import Any, NamedTuple, cast
 
 from tollbook.billing.rating.facts import Item, Route, Setting, Stream, Total
 from tollbook.billing.rating.jurisdiction import Split
 from tollbook.billing.rating.prices import PER_MINUTE, multiplier
-from tollbook.billing.rating.wording import JURISDICTIONS, cited, counted, during, figure, percent, seconds
+from tollbook.billing.rating.wording import cited, counted, during
 from tollbook.core.charges import Charge, LineKind
-from tollbook.core.money import cents, dollars, number, plain, price, rounded
+from tollbook.core.money import cents, plain, price, rounded
+from tollbook.invoices.working import Draw, Pricing, Rule, Run, Share, Working
 from tollbook.tariffs.calendar import Period, spelled
 from tollbook.tariffs.mileage import explain_miles
 from tollbook.tariffs.pricing import Price
 
 _MINUTE = 60_000
-_FAR_ENDS = {"intrastate": "in the state", "interstate": "outside the state", "unknown": "unknown"}
+
+
+def _steps(charge: "UsageCharge") -> tuple[str, ...]:
+    return tuple(charge.working.steps(charge, charge.quantity or Decimal(0)))
+
+
+def _facts(charge: "UsageCharge") -> dict[str, Any]:
+    return charge.working.facts(charge)
+
+
+@dataclass(frozen=True, kw_only=True)
+class UsageCharge(Charge):
+    """Its steps and facts are made from its working, when they are read."""
+
+    working: Working
+    steps: tuple[str, ...] = field(init=False, compare=False, default=cast(Any, property(_steps)))
+    facts: dict[str, Any] = field(init=False, compare=False, default=cast(Any, property(_facts)))
 
 
 @dataclass
 class Source:
-    """The calls of one far-end class. `measure` is their milliseconds, or what is counted of them."""
+    """The calls of one far-end class. `measure` is their milliseconds, or what is counted of them.
+
+    The lines of a route's elements share one, so it is never changed once it is on a line.
+    """
 
     far_end: str
     split: Split
@@ -35,6 +55,14 @@ class Source:
     measure: int = 0
     days: set[date] = field(default_factory=set)
     totals: list[Total] = field(default_factory=list)
+
+    @classmethod
+    def of(cls, far_end: str, split: Split, totals: list[Total], measure: int) -> "Source":
+        calls, milliseconds = sum(t.calls for t in totals), sum(t.milliseconds for t in totals)
+        return cls(far_end, split, calls, milliseconds, measure, {t.day for t in totals}, totals)
+
+    def __add__(self, other: "Source") -> "Source":
+        return Source.of(self.far_end, self.split, self.totals + other.totals, self.measure + other.measure)
 
     def runs(self, busy: Collection[date]) -> Iterator[list[Total]]:
         """Its totals, cut wherever one of the `busy` days between them belongs to another line."""
@@ -58,16 +86,17 @@ class LineUsage:
     busy: Mapping[str, set[date]] = field(default_factory=dict)  # by far end, all days with such calls
 
     def add(self, far_end: str, split: Split, totals: list[Total], measure: int) -> None:
-        source = next((s for s in self.sources if (s.far_end, s.split) == (far_end, split)), None)
-        if source is None:
-            self.sources.append(source := Source(far_end, split))
-        source.calls += sum(total.calls for total in totals)
-        source.milliseconds += sum(total.milliseconds for total in totals)
-        source.measure += measure
-        source.totals += totals
-        source.days.update(total.day for total in totals)
+        self.take(Source.of(far_end, split, list(totals), measure))
+
+    def take(self, source: Source) -> None:
+        for place, known in enumerate(self.sources):
+            if (known.far_end, known.split) == (source.far_end, source.split):
+                self.sources[place] = known + source
+                break
+        else:
+            self.sources.append(source)
         self.days |= source.days
-        self.routes.setdefault(totals[0].stream.route, set()).update(total.day for total in totals)
+        self.routes.setdefault(source.totals[0].stream.route, set()).update(source.days)
 
     def share_of(self, source: Source) -> Fraction:
         return source.split.shares[self.jurisdiction]
@@ -101,38 +130,86 @@ def line_key(stream: Stream, jurisdiction: str, item: Item, row: Price, period: 
 
 
 def charge_for(heap: LineUsage, setting: Setting) -> Charge:
-    stream, route, period, row = heap.stream, heap.stream.route, setting.period, heap.price
-    assert row.rate is not None
-    quantity = whole_minutes(heap.measure, setting) if heap.noun == "minute" else rounded(heap.measure)
-    exact = Fraction(quantity) * multiplier(heap.item, stream) * Fraction(row.rate)
-    arithmetic = " × ".join([counted(quantity, heap.noun), *_multipliers(heap), price(row.rate)])
-    rounding = "" if cents(exact) == exact else f"${number(exact, 14)}, which rounds to "
-    return Charge(
-        key=line_key(stream, heap.jurisdiction, heap.item, row, period),
-        kind=LineKind.USAGE,
-        description=heap.item.name,
-        amount=cents(exact),
-        element=heap.item.code,
-        direction=stream.direction,
-        jurisdiction=heap.jurisdiction,
-        traffic=stream.traffic,
-        trunk_group=route.trunk_group,
-        end_office=route.office.clli,
-        start=period.start,
-        end=period.end,
-        quantity=quantity,
-        rate=row.rate,
-        rate_row_id=row.id,
-        citation=row.citation,
-        arithmetic=arithmetic,
-        steps=(
-            *_call_steps(heap),
-            _quantity_step(heap, quantity, setting),
-            *_rate_steps(heap, setting),
-            f"{arithmetic} = {rounding}{dollars(exact)}.",
-        ),
-        facts=_facts(heap, setting),
+    return Charger(setting).charge(heap)
+
+
+class _Calls(NamedTuple):
+    quantity: Decimal
+    counted: str
+    days: tuple[date, ...]
+    draws: tuple[Draw, ...]
+
+
+class Charger:
+    """One period's lines. What several share is worked out once, so none may gather more calls meanwhile."""
+
+    def __init__(self, setting: Setting) -> None:
+        self._setting = setting
+        self._calls: dict[object, _Calls] = {}
+        self._rules: dict[object, tuple[Rule, Fraction, str]] = {}
+
+    def charge(self, heap: LineUsage) -> UsageCharge:
+        stream, route, period, row = heap.stream, heap.stream.route, self._setting.period, heap.price
+        calls, (rule, unit_price, priced) = self._calls_of(heap), self._rule_of(heap)
+        return UsageCharge(
+            key=line_key(stream, heap.jurisdiction, heap.item, row, period),
+            kind=LineKind.USAGE,
+            description=heap.item.name,
+            amount=cents(int(calls.quantity) * unit_price),
+            element=heap.item.code,
+            direction=stream.direction,
+            jurisdiction=heap.jurisdiction,
+            traffic=stream.traffic,
+            trunk_group=route.trunk_group,
+            end_office=route.office.clli,
+            start=period.start,
+            end=period.end,
+            quantity=calls.quantity,
+            rate=row.rate,
+            rate_row_id=row.id,
+            citation=row.citation,
+            arithmetic=f"{calls.counted} × {priced}",
+            working=Working(
+                rule, route.trunk_group_id, route.office_id, route.own_office, calls.days, calls.draws
+            ),
+        )
+
+    def _calls_of(self, heap: LineUsage) -> _Calls:
+        key = heap.jurisdiction, heap.noun, *map(id, heap.sources)
+        if key not in self._calls:
+            timed = heap.noun == "minute"
+            quantity = whole_minutes(heap.measure, self._setting) if timed else rounded(heap.measure)
+            draws = tuple(_draw(heap, source) for source in heap.sources)
+            self._calls[key] = _Calls(quantity, counted(quantity, heap.noun), tuple(sorted(heap.days)), draws)
+        return self._calls[key]
+
+    def _rule_of(self, heap: LineUsage) -> tuple[Rule, Fraction, str]:
+        """With the price of one minute, query or call, and how that is written."""
+        route, row = heap.stream.route, heap.price
+        if len(heap.routes) > 1:  # its mileage names the days of each
+            return _rule(heap, self._setting)
+        place = (
+            route if row.banded or heap.item.unit == "minute_mile" else (route.service, route.terminations)
+        )
+        key = row.id, heap.jurisdiction, heap.stream.direction, place
+        if key not in self._rules:
+            self._rules[key] = _rule(heap, self._setting)
+        return self._rules[key]
+
+
+def _draw(heap: LineUsage, source: Source) -> Draw:
+    runs = tuple(
+        Run(sum(t.calls for t in run), sum(t.milliseconds for t in run), run[0].day, run[-1].day)
+        for run in source.runs(heap.busy.get(source.far_end, ()))
     )
+    return Draw(Share(source.far_end, str(heap.share_of(source)), source.split.steps), source.measure, runs)
+
+
+def _rule(heap: LineUsage, setting: Setting) -> tuple[Rule, Fraction, str]:
+    rate, times = heap.price.rate, multiplier(heap.item, heap.stream)
+    assert rate is not None
+    rule = Rule(_pricing(heap, setting), heap.noun, str(times), tuple(_rate_steps(heap, setting)))
+    return rule, times * Fraction(rate), " × ".join([*_multipliers(heap), price(rate)])
 
 
 def _multipliers(heap: LineUsage) -> list[str]:
@@ -140,37 +217,6 @@ def _multipliers(heap: LineUsage) -> list[str]:
     if heap.item.unit == "minute_mile":
         return [counted(route.miles or 0, "mile"), f"{plain(route.billing_percent)}%"]
     return [counted(route.terminations, "termination")] if heap.item.unit == "minute_termination" else []
-
-
-def _call_steps(heap: LineUsage) -> Iterator[str]:
-    stream, first, last = heap.stream, min(heap.days), max(heap.days)
-    kind = f"{stream.direction}{' toll-free' if stream.traffic == '8yy' else ''}"
-    where = f"on trunk group {stream.route.trunk_group} at {stream.route.office.clli}"
-    yield f"This line is for {kind} calls {where}, {during(first, last)}."
-    label = JURISDICTIONS[heap.jurisdiction]
-    for source in heap.sources:
-        timed = heap.noun == "minute"
-        part = heap.share_of(source)
-        whole = seconds(source.measure) if timed else counted(source.measure, heap.noun)
-        found = f"{counted(source.calls, 'call')} whose far end is {_FAR_ENDS[source.far_end]}"
-        found += "" if heap.noun == "call" else f" {'lasted' if timed else 'made'} {whole}"
-        if not source.split.steps:
-            yield f"{found}: all {label}."
-            continue
-        yield f"{found}."
-        yield from source.split.steps
-        result = seconds(source.measure * part) if timed else figure(source.measure * part)
-        yield f"That makes {percent(part)} of those {whole} {label}: {result}."
-
-
-def _quantity_step(heap: LineUsage, quantity: Decimal, setting: Setting) -> str:
-    if heap.noun != "minute":
-        rounding = "" if heap.measure == quantity else f", rounded half up to {number(quantity)}"
-        return f"In all, {counted(heap.measure, heap.noun)}{rounding}."
-    way = "up" if setting.terms.minute_rounding == "up" else "half up"
-    minutes = heap.measure / _MINUTE
-    rounding = "" if minutes == quantity else f", rounded once, {way}, to {number(quantity)}"
-    return f"In all, {seconds(heap.measure)} ÷ 60 = {counted(minutes, 'minute')}{rounding}."
 
 
 def _rate_steps(heap: LineUsage, setting: Setting) -> Iterator[str]:
@@ -208,36 +254,16 @@ def _mileage_steps(heap: LineUsage, period: Period) -> Iterator[str]:
         yield f"Those miles hold from {spelled(since)}, when the V&H coordinates changed."
 
 
-def _facts(heap: LineUsage, setting: Setting) -> dict[str, Any]:
-    stream, route, unit = heap.stream, heap.stream.route, heap.item.unit
+def _pricing(heap: LineUsage, setting: Setting) -> Pricing:
+    route, unit = heap.stream.route, heap.item.unit
     one_distance = all(other.miles == route.miles for other in heap.routes)
     by_distance = one_distance and (unit == "minute_mile" or heap.price.banded)
-    return {
-        "tariff": setting.book_of(heap.price).code,
-        "unit": unit,
-        "rounding": setting.terms.minute_rounding if heap.noun == "minute" else "half_up",
-        "service": route.service,
-        "miles": route.miles if by_distance else None,
-        "billing_percent": plain(route.billing_percent) if unit == "minute_mile" else None,
-        "terminations": route.terminations if unit == "minute_termination" else None,
-        "sources": [
-            {
-                "far_end": source.far_end,
-                "calls": sum(total.calls for total in run),
-                "seconds": plain(Decimal(sum(total.milliseconds for total in run)).scaleb(-3)),
-                "share": str(heap.share_of(source)),
-                "from": run[0].day.isoformat(),
-                "to": run[-1].day.isoformat(),
-            }
-            for source in heap.sources
-            for run in source.runs(heap.busy.get(source.far_end, ()))
-        ],
-        "calls": {
-            "days": [day.isoformat() for day in sorted(heap.days)],
-            "trunk_group": route.trunk_group_id,
-            "end_offices": [route.office_id, None] if route.own_office else [route.office_id],
-            "direction": stream.direction,
-            "traffic": stream.traffic,
-            "far_ends": sorted({source.far_end for source in heap.sources}),
-        },
-    }
+    return Pricing(
+        tariff=setting.book_of(heap.price).code,
+        unit=unit,
+        rounding=setting.terms.minute_rounding if heap.noun == "minute" else "half_up",
+        service=route.service,
+        miles=route.miles if by_distance else None,
+        billing_percent=plain(route.billing_percent) if unit == "minute_mile" else None,
+        terminations=route.terminations if unit == "minute_termination" else None,
+    )

@@ -1,21 +1,23 @@
 """Gathers a period's totals into lines: one for each stream, jurisdiction, element and rate row."""
 
+from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from fractions import Fraction
 from functools import cache
-from itertools import product
+from itertools import groupby, product
 
 from tollbook.accounts.factors import FactorInForce
 from tollbook.billing.rating.facts import Setting, Stream, Total
 from tollbook.billing.rating.jurisdiction import Split, Splitter
-from tollbook.billing.rating.lines import LineUsage, charge_for, line_key, whole_minutes
+from tollbook.billing.rating.lines import Charger, LineUsage, Source, line_key, whole_minutes
 from tollbook.billing.rating.prices import Quote, Quoter
 from tollbook.billing.rating.wording import JURISDICTIONS, during, listed
 from tollbook.core.charges import Charge, Held, HoldCode
 from tollbook.core.money import rounded
+from tollbook.tariffs.calendar import DAY
 
 _Bucket = tuple[str, Split, list[Total]]  # a far end's totals on the days that are split alike
 _RIVALS = ("intrastate", "interstate")  # for the highest rate; the first wins a tie
@@ -58,15 +60,18 @@ class _Rating:
         self.milliseconds = dict.fromkeys(("billed", "held", "not_billable"), Fraction(0))
         self.quoter = cache(self._quoter)
         self.minute_quote = cache(self._minute_quote)
+        self.count_quote = cache(self._count_quote)
         self.imposed = cache(self._imposed)
+        self.price_changes = _price_changes(setting)
+        self.priced_as = cache(self._priced_as)
 
     def add_minutes(self, stream: Stream, totals: list[Total]) -> None:
         for far_end, split, rows in self._buckets(stream, totals, by_count=False):
             self.milliseconds["not_billable"] += _milliseconds(rows) * (1 - sum(split.shares.values()))
             for jurisdiction, part in split.shares.items():
                 quoted: dict[Quote, list[Total]] = defaultdict(list)
-                for row in rows:
-                    quoted[self.minute_quote(stream, jurisdiction, row.day)].append(row)
+                for day, run in groupby(rows, lambda row: self.priced_as(row.day)):
+                    quoted[self.minute_quote(stream, jurisdiction, day)] += run
                 for quote, alike in quoted.items():
                     measure = _milliseconds(alike)
                     self.milliseconds["billed" if quote.priced or not quote.held else "held"] += (
@@ -80,7 +85,9 @@ class _Rating:
             stream, [t for t in totals if t.basic_queries], by_count=True
         ):
             for jurisdiction, row in product(split.shares, rows):
-                basic = self._count_quote(stream, jurisdiction, row.day, "query_basic", "queries")
+                basic = self.count_quote(
+                    stream, jurisdiction, self.priced_as(row.day), "query_basic", "queries"
+                )
                 self._add(basic, jurisdiction, far_end, split, [row], row.basic_queries, "queries")
                 if jurisdiction == _UNDECIDED:
                     continue
@@ -104,12 +111,14 @@ class _Rating:
                 recorded = any(f.element == "recording" and f.covers(row) for f in features)
                 code, noun = ("recording", "recorded messages") if recorded else ("ani", "ANI attempts")
                 for jurisdiction in split.shares:
-                    quote = self._count_quote(stream, jurisdiction, row.day, code, noun)
+                    quote = self.count_quote(stream, jurisdiction, self.priced_as(row.day), code, noun)
                     self._add(quote, jurisdiction, far_end, split, [row], row.calls, "calls")
 
     def result(self) -> Rated:
         setting, period = self.setting, self.setting.period
-        charges = [charge_for(heap, setting) for heap in sorted(self.heaps.values(), key=self._bill_order)]
+        charges: list[Charge] = [
+            *map(Charger(setting).charge, sorted(self.heaps.values(), key=self._bill_order))
+        ]
         held = [
             Held(
                 reason,
@@ -168,6 +177,10 @@ class _Rating:
         self._note_missing_rows(self.minute_quote(stream, "interstate", day), stream, [day])
         return max(costs, key=lambda name: costs[name] or 0)
 
+    def _priced_as(self, day: date) -> date:
+        """The latest day on which any rate row began or ceased to hold, since which every quote is the same."""
+        return self.price_changes[bisect_right(self.price_changes, day) - 1]
+
     def _minute_quote(self, stream: Stream, jurisdiction: str, day: date) -> Quote:
         if jurisdiction == _UNDECIDED:
             return self._undecided(stream, day, "minutes")
@@ -210,13 +223,14 @@ class _Rating:
             self._note_missing_rows(
                 quote, stream, [row.day for row in rows if row.milliseconds or unit != "minutes"]
             )
+        source = Source.of(far_end, split, rows, measure)
         for item, price in quote.priced:
             key = line_key(stream, jurisdiction, item, price, self.setting.period)
             if key not in self.heaps:
                 self.heaps[key] = LineUsage(
                     stream, jurisdiction, item, price, busy=self.busy[_calls_of(stream)]
                 )
-            self.heaps[key].add(far_end, split, rows, measure)
+            self.heaps[key].take(source)
 
     def _hold_code(self, quote: Quote, stream: Stream, jurisdiction: str) -> str:
         book = self.setting.book_for(jurisdiction, stream.direction)
@@ -245,6 +259,12 @@ class _Rating:
             list(book.items).index(heap.item.code),
             min(heap.days),
         )
+
+
+def _price_changes(setting: Setting) -> list[date]:
+    rows = [*setting.state.prices.prices, *setting.interstate.prices.prices]
+    ended = (row.ends + DAY for row in rows if row.ends and row.ends < date.max)
+    return sorted({date.min, *(row.effective for row in rows if row.effective), *ended})
 
 
 def _calls_of(stream: Stream) -> tuple[object, ...]:

@@ -60,14 +60,14 @@ def reductions(bill: Bill) -> Section:
         "They are already in the lines that follow, and are not a further credit."
     )
     tables = [Table(columns, rows)] if rows else []
-    causes = grouped((line for line in bill.lines if "causes" in line.facts), _causes_of)
+    causes = grouped((line for line in bill.lines if "causes" in line.outline), _causes_of)
     why = [Row([_numbers(lines), text]) for text, lines in causes.items()]
     tables += [Table([Column("Lines"), Column("What changed", wraps=True)], why)] if why else []
     return Section("Corrections of earlier bills", tables, intro if rows else "")
 
 
 def _causes_of(line: Line) -> str:
-    texts = [cause["text"] for cause in line.facts["causes"]]
+    texts = [cause["text"] for cause in line.outline["causes"]]
     more = len(texts) - _CAUSES_PRINTED
     return " ".join(
         texts[:_CAUSES_PRINTED] + ([f"The line's explanation has {more} more."] if more > 0 else [])

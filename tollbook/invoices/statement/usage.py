@@ -143,7 +143,7 @@ def _measures(lines: list[Line]) -> list[str]:
 def _counted_once(lines: list[Line], units: Sequence[str]) -> Decimal:
     """Every element of a route is charged on the same calls, so the one with the most stands for them all."""
     streams = grouped(
-        (line for line in lines if line.facts.get("unit") in units),
+        (line for line in lines if line.outline.get("unit") in units),
         lambda line: (line.usage_period, line.end_office, stream_of(line)),
     )
     total = Decimal(0)
@@ -178,13 +178,13 @@ def _office_rows(lines: list[Line], amounts: Sequence[Column]) -> list[Row]:
 
 def _row(line: Line, amounts: Sequence[Column], *, dated: bool) -> Row:
     """`dated` names the days of its calls, to tell one rate's line from another's."""
-    days = line.facts.get("calls", {}).get("days")
-    miles = line.facts.get("miles")
+    days = line.facts.get("calls", {}).get("days") if dated else None
+    miles = line.outline.get("miles")
     remarks = [
         "no longer owed" if not line.owed_quantity else "",
-        dates(days[0], days[-1]) if dated and days else "",
+        dates(days[0], days[-1]) if days else "",
         # Here the miles pick the rate's band and multiply nothing.
-        f"at {miles} mi" if miles is not None and line.facts["unit"] != Unit.MINUTE_MILE else "",
+        f"at {miles} mi" if miles is not None and line.outline["unit"] != Unit.MINUTE_MILE else "",
     ]
     remark = ", ".join(filter(None, remarks))
     cells = [
@@ -200,7 +200,7 @@ def _row(line: Line, amounts: Sequence[Column], *, dated: bool) -> Row:
 
 
 def _quantity(line: Line) -> str:
-    unit, quantity = line.facts.get("unit"), line.owed_quantity or 0
+    unit, quantity = line.outline.get("unit"), line.owed_quantity or 0
     if unit in PER_MINUTE:
         return f"{number(quantity)} min"
     nouns = ("query", "queries") if unit == Unit.QUERY else ("call", "calls")
@@ -209,7 +209,7 @@ def _quantity(line: Line) -> str:
 
 def _miles(line: Line) -> str:
     """What multiplies the quantity."""
-    facts = line.facts
+    facts = line.outline
     if facts.get("unit") == Unit.MINUTE_MILE:
         return f"× {facts['miles']} mi" + (
             "" if facts["billing_percent"] == "100" else f" × {facts['billing_percent']}%"

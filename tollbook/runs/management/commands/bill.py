@@ -52,7 +52,8 @@ class Command(commands.Command):
         else:
             bill = explicit.bill_on_workers if queue and settings.CELERY_BROKER_URL else explicit.bill_here
             result = bill(accounts=accounts, through=through, stderr=self.stderr)
-            bills, failures = [Bill.of(invoice) for invoice in result.issued], result.failures
+            bills = [Bill.of(invoice) if json else Bill(invoice, [], [], []) for invoice in result.issued]
+            failures = result.failures
         print_bills(self, bills, as_json=json, none="No bill was issued." if failures else "No bill is due.")
         for warning in _warnings(bills, issued=not preview):
             self.stderr.write(f"Warning: {warning}")
