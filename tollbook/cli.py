@@ -17,6 +17,7 @@ def main() -> None:
     except (ImproperlyConfigured, OSError) as error:
         sys.exit(f"Tollbook cannot start: {error}")
     gc.freeze()
+    gc.set_threshold(50_000)  # At the usual 700, a long bill spends a tenth of its time looking for garbage.
     gc.enable()
     if sys.argv[1:] in ([], ["help"], ["-h"], ["--help"]):
         print(_overview())
@@ -26,6 +27,7 @@ def main() -> None:
         print(__version__)
     else:
         execute_from_command_line(["tollbook", *sys.argv[1:]])
+        gc.freeze()  # Or Python searches it all for garbage on the way out.
 
 
 def _overview() -> str:

@@ -167,6 +167,14 @@ def test_a_long_bill_has_every_line_on_its_pages_under_repeated_heads():
     assert all("Line Rate element Tariff section" in page for page in pages)
 
 
+def test_every_page_of_a_long_bill_has_its_head_foot_and_number_once():
+    pages = read(samples.long(500)).pages
+    assert sum(isinstance(page["/Contents"], list) for page in pages) > 3
+    for number, page in enumerate(pages[1:], 2):
+        for expected in ["BAN NY0001", "Example Telephone Company", f"Page {number} of {len(pages)}"]:
+            assert words(page).count(expected) == 1
+
+
 def placed_lines(reader):
     """(page, text, x, y) of each charge, in points on the sheet."""
     found = []

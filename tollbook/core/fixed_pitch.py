@@ -4,7 +4,9 @@ WeasyPrint takes nearly a millisecond for a line. So it is given only the pages 
 others are typed straight into the PDF with the glyphs that it embedded for those.
 """
 
+import zlib
 from collections.abc import Sequence
+from copy import copy
 from typing import Any, NamedTuple
 
 from django.utils.html import format_html, format_html_join
@@ -15,6 +17,7 @@ _SIMPLE = frozenset(bytes(range(32, 256)).decode("cp1252", errors="ignore"))
 _POINTS_A_PIXEL = 0.75
 _SIZE, _LEADING = 6.7, 8.8  # points
 _BOLD = 700
+_COMPRESSION = 5
 
 
 class Style(NamedTuple):
@@ -41,7 +44,11 @@ class NoFixedFontError(Exception):
 
 
 class TextWriter:
-    """Put each `page` in the document, on a sheet of its own, and give `finish` to `render_pdf`."""
+    """Put each `page` in the document, on a sheet of its own, and give `finish` to `render_pdf`.
+
+    A sheet that is typed has the page name `typed`. Whatever margin box the style sheet takes from such sheets,
+    they borrow from the last that was laid out.
+    """
 
     def __init__(self, *, lay_out_all: bool = False) -> None:
         self._lay_out_all = lay_out_all
@@ -53,7 +60,8 @@ class TextWriter:
         if needed <= self._embedded and not (lay_out or self._lay_out_all):
             anchor = f"typed-{len(self._waiting)}"
             self._waiting[anchor] = lines
-            return format_html('<div id="{}" style="height: {}pt"></div>', anchor, len(lines) * _LEADING)
+            height = len(lines) * _LEADING
+            return format_html('<div id="{}" style="page: typed; height: {}pt"></div>', anchor, height)
         self._embedded |= {(bold, character) for bold, character in needed if character in _SIMPLE}
         return format_html(
             "<pre style=\"font: {}pt/{}pt 'DejaVu Sans Mono', monospace; margin: 0; {}\">{}</pre>",
@@ -83,8 +91,11 @@ class TextWriter:
             bold: _Font.among(document.fonts.values(), bold, {c for b, c in needed if b == bold})
             for bold in {bold for bold, _ in needed}
         }
+        model, margins = document.pages[0], None
         for page, number in zip(document.pages, pdf.pages["Kids"][::3], strict=True):
-            for anchor in page.anchors.keys() & self._waiting.keys():
+            if not (anchors := page.anchors.keys() & self._waiting.keys()):
+                model, margins = page, None
+            for anchor in anchors:
                 x, y, *_ = page.anchors[anchor]
                 left, top = x * _POINTS_A_PIXEL, (page.height - y) * _POINTS_A_PIXEL
                 typed = [
@@ -92,10 +103,13 @@ class TextWriter:
                     for row, line in enumerate(self._waiting[anchor])
                     if line.text
                 ]
-                pdf.add_object(stream := pydyf.Stream(["q", *typed, "Q"], compress=True))
+                # pydyf's own compression is the slowest that zlib has.
+                packed = zlib.compress("\n".join(["q", *typed, "Q"]).encode(), _COMPRESSION)
+                pdf.add_object(stream := pydyf.Stream([packed], {"Filter": "/FlateDecode"}))
                 # First, because WeasyPrint's own stream leaves the page's axes turned over.
                 sheet = pdf.objects[number]
-                sheet["Contents"] = pydyf.Array([stream.reference, sheet["Contents"]])
+                margins = margins or _borrowed_margins(pdf, sheet, page, model)
+                sheet["Contents"] = pydyf.Array([stream.reference, margins, sheet["Contents"]])
 
 
 Typist = TextWriter  # its released name
@@ -127,6 +141,24 @@ class _Font(NamedTuple):
         text = f"{colour} rg BT /{self.name} {_SIZE} Tf {left:.2f} {base:.2f} Td <{glyphs}> Tj ET"
         rule = f" {left:.2f} {base - 0.45:.2f} {len(line.text) * self.advance:.2f} 0.3 re f"
         return text + rule if line.style.underlined else text
+
+
+def _borrowed_margins(pdf: Any, sheet: Any, page: Any, model: Any) -> Any:
+    """The reference of a new stream that draws the margin boxes which `model` has and `page` lacks."""
+
+    def keyword(box: Any) -> str | None:
+        return getattr(box, "at_keyword", None)
+
+    own = set(map(keyword, page._page_box.children))
+    margins = copy(model)
+    margins._page_box = model._page_box.copy_with_children(
+        [box for box in model._page_box.children if keyword(box) not in own]
+    )
+    pdf.add_object(stream := pdf.objects[int(sheet["Contents"].split()[0])].clone())
+    with stream.stacked():
+        stream.transform(d=-1, f=model.height * _POINTS_A_PIXEL)
+        margins.paint(stream, _POINTS_A_PIXEL)
+    return stream.reference
 
 
 def _characters(lines: Sequence[Line]) -> set[tuple[bool, str]]:
