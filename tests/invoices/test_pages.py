@@ -62,6 +62,14 @@ def test_a_long_bill_shows_its_totals_only():
     assert "trunk groups TG7, TG8" in bill_html(samples.every_kind(constructively_ordered=["TG7", "TG8"]))
 
 
+def test_a_bill_keeps_the_kind_of_pdf_that_its_account_had_chosen(books, invoice):
+    sheet = "ban,customer,tariff,bill_day,opened,summary_pdf\nNY1,Example Long Distance,NY,31,2026-03-01,"
+    books.load("accounts", sheet + "yes")
+    april(books)
+    books.load("accounts", sheet + "no")
+    assert [bill.header.get("summary", False) for bill in Invoice.objects.all()] == [False, True]
+
+
 def test_downloads_need_their_permissions_and_call_records_are_logged(invoice, client):
     line = invoice.lines.first()
     open_to_viewers = [url(invoice), url(invoice, "pdf"), url(invoice, "csv"), url(line), url(line, "text")]

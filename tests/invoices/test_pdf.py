@@ -175,6 +175,29 @@ def test_every_page_of_a_long_bill_has_its_head_foot_and_number_once():
             assert words(page).count(expected) == 1
 
 
+@pytest.mark.parametrize("count", [90, 500])  # as tables, and in fixed pitch
+def test_each_end_office_has_one_bookmark_to_the_page_where_it_starts(count):
+    reader = read(samples.long(count))
+    section, offices = reader.outline[-2:]
+    assert section.title == "Usage by end office"
+    titles = [f"OFFICE{n:05} · Apr 1–30, 2026" for n in range(count // 40 + 1)]
+    assert [office.title for office in offices] == titles
+    pages = [words(page) for page in reader.pages]
+    for office in offices:
+        first = next(number for number, page in enumerate(pages) if office.title in page)
+        assert reader.get_destination_page_number(office) == first
+
+
+def test_a_summary_has_a_row_for_each_end_office_and_every_line_in_its_csv():
+    reader = read(samples.long(500, summary=True))
+    text = words(*reader.pages)
+    assert "OFFICE00000 1–39 $397.80" in text  # 39 × $10, and 39 × 40 / 2 cents
+    assert "Total usage $6,252.50" in text
+    assert " min " not in text
+    [content] = reader.attachments["2026-000017.csv"]
+    assert len(content.splitlines()) == 1 + 500
+
+
 def placed_lines(reader):
     """(page, text, x, y) of each charge, in points on the sheet."""
     found = []

@@ -139,7 +139,7 @@ class AccountAdmin(RecordAdmin):
     fieldsets = [
         (None, {"fields": [("ban", "customer"), ("tariff", "kind"), ("acna", "cic")]}),
         ("Billing", {"fields": [("opened", "bill_day", "closed"), "requires_approval"]}),
-        ("Delivery", {"fields": [("delivery", "email"), "address"]}),
+        ("Delivery", {"fields": [("delivery", "email"), "address", "summary_pdf"]}),
     ]
 
     def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> Any:

@@ -46,9 +46,8 @@ def _account(row: Values) -> Account | KindChange:
     if not tariff.state:
         raise Refused(f"An account takes a state tariff, not {tariff}.")
     customer = renamed_customer(row["customer"]) or lookup.upsert(Customer, {"name": row["customer"]}, {})
-    values = picked(
-        row, "bill_day", "opened", "closed", "kind", "email", "address", "delivery", "requires_approval"
-    )
+    values = picked(row, "bill_day", "opened", "closed", "kind", "requires_approval")
+    values |= picked(row, "email", "address", "delivery", "summary_pdf")
     for code in {"acna", "cic"} & row.keys():
         given = (row[code] or "").upper()
         if given and not getattr(customer, code):
@@ -174,6 +173,7 @@ SHEETS = [
             Column("email"),
             Column("address"),
             Column("delivery", choices=tuple(Account.Delivery.values)),
+            Column("summary_pdf", Kind.BOOLEAN),
             Column("requires_approval", Kind.BOOLEAN),
             Column("closed", Kind.DATE),
             Column("kind_effective", Kind.DATE, key=True, help="the kind holds from this day"),

@@ -37,6 +37,7 @@ INK = Style("17202b")
 class Line(NamedTuple):
     text: str
     style: Style = INK
+    bookmark: str = ""  # the style sheet gives the class `bookmark` its level
 
 
 class NoFixedFontError(Exception):
@@ -57,14 +58,22 @@ class TextWriter:
 
     def page(self, lines: Sequence[Line], *, lay_out: bool = False) -> SafeString:
         needed = _characters(lines)
+        bookmarks = format_html_join(
+            "",
+            '<div class="bookmark" title="{}" style="position: relative; top: {}pt"></div>',
+            ((line.bookmark, round(row * _LEADING)) for row, line in enumerate(lines) if line.bookmark),
+        )
         if needed <= self._embedded and not (lay_out or self._lay_out_all):
             anchor = f"typed-{len(self._waiting)}"
             self._waiting[anchor] = lines
             height = len(lines) * _LEADING
-            return format_html('<div id="{}" style="page: typed; height: {}pt"></div>', anchor, height)
+            return format_html(
+                '<div id="{}" style="page: typed; height: {}pt">{}</div>', anchor, height, bookmarks
+            )
         self._embedded |= {(bold, character) for bold, character in needed if character in _SIMPLE}
         return format_html(
-            "<pre style=\"font: {}pt/{}pt 'DejaVu Sans Mono', monospace; margin: 0; {}\">{}</pre>",
+            "{}<pre style=\"font: {}pt/{}pt 'DejaVu Sans Mono', monospace; margin: 0; {}\">{}</pre>",
+            bookmarks,
             _SIZE,
             _LEADING,
             INK.css,

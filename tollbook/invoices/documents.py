@@ -68,7 +68,8 @@ def draw_pdf(bill: Bill) -> bytes:
 
 
 def _draw(bill: Bill, typist: TextWriter) -> bytes:
-    invoice, statement = bill.invoice, statement_of(bill)
+    invoice = bill.invoice
+    statement = statement_of(bill, summary=invoice.header.get("summary", False))
     csv_name = f"{invoice.number or 'preview'}.csv"
     context = {
         **invoice.header,

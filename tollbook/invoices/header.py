@@ -42,4 +42,6 @@ def header_for(
         "final": bill_date == account.final_bill_date,
         "constructively_ordered": sorted(unordered.intersection(trunk_groups)),
         "logo": company.logo_id,
+        # Absent otherwise, so that an approval stored before there was a choice still fits its bill.
+        **({"summary": True} if account.summary_pdf else {}),
     }

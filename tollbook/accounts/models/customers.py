@@ -124,6 +124,11 @@ class Account(Record):
         default=Delivery.EMAIL,
         help_text="With no email address, bills go on paper.",
     )
+    summary_pdf = models.BooleanField(
+        "summary PDF",
+        default=False,
+        help_text="One row for each end office's usage. The lines are in the bill's CSV.",
+    )
     requires_approval = models.BooleanField(default=False, help_text="Scheduled bills wait for staff.")
 
     class Meta:

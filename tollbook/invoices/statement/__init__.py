@@ -10,6 +10,8 @@ from tollbook.invoices.models import Invoice, Line
 from tollbook.invoices.statement import charges, totals, usage
 from tollbook.invoices.statement.tables import Section
 
+_IN_THE_CSV = "Each usage line, with its quantity, rate and tariff section, is in this bill's CSV file under its number."
+
 
 @dataclass(frozen=True)
 class Statement:
@@ -43,7 +45,8 @@ def print_order(line: Line, bill_date: date) -> tuple[object, ...]:
     return section, line.kind == LineKind.RECURRING and not charges.is_ahead(line, bill_date)
 
 
-def statement_of(bill: Bill) -> Statement:
+def statement_of(bill: Bill, *, summary: bool = False) -> Statement:
+    """A `summary` leaves the usage lines to the CSV."""
     sections = [
         totals.by_element(bill),
         charges.activity(bill),
@@ -53,7 +56,7 @@ def statement_of(bill: Bill) -> Statement:
         charges.taxes(bill),
         usage.summary(bill),
         usage.factors(bill),
-        usage.detail(bill),
+        usage.office_totals(bill, intro=_IN_THE_CSV) if summary else usage.detail(bill),
         charges.held(bill),
     ]
     return Statement(bill.invoice, [section for section in sections if section.tables])

@@ -103,7 +103,11 @@ def _head(table: Table, widths: list[int], *, continued: bool = False) -> list[L
     titles = _set([column.title for column in table.columns], table.columns, widths)
     return [
         Line(""),
-        *(Line(text, _STYLES["total"]) for text in _wrap(title, _PAGE_WIDTH) if title),
+        *(
+            Line(text, _STYLES["total"], "" if continued or row else table.title)
+            for row, text in enumerate(_wrap(title, _PAGE_WIDTH))
+            if title
+        ),
         Line(titles[0], _COLUMN_TITLES),
     ]
 

@@ -22,6 +22,7 @@ from tollbook.tariffs.models import PER_MINUTE, Traffic, Unit
 
 JURISDICTIONS = {"intrastate": "Intrastate", "interstate": "Interstate", "voip": "VoIP"}
 _EARLIER = "Earlier period"
+_BY_OFFICE = "Usage by end office"
 _FACTOR_MEANINGS = {
     "piu": "The PIU is the interstate share of calls whose records do not show their jurisdiction.",
     "pvu": "The PVU is the share of intrastate minutes billed as VoIP: the customer’s, plus the company’s of the rest.",
@@ -79,7 +80,7 @@ def factors(bill: Bill) -> Section:
 
 
 def detail(bill: Bill) -> Section:
-    title, every = "Usage by end office", _usage(bill)
+    title, every = _BY_OFFICE, _usage(bill)
     if not every:
         return Section(title)
     tables = [
@@ -100,6 +101,22 @@ def detail(bill: Bill) -> Section:
             " A correction shows the whole quantity and what is owed for it, less what was billed before."
         )
     return Section(title, tables, intro, amount_of(every), subject="Usage")
+
+
+def office_totals(bill: Bill, *, intro: str = "") -> Section:
+    """In place of `detail`: one row for each end office."""
+    if not (every := _usage(bill)):
+        return Section(_BY_OFFICE)
+    amounts, rows = amount_columns(every), []
+    for (name, mark), lines in _periods(bill).items():
+        rows.append(Row([" · ".join(filter(None, [name, mark]))], "heading"))
+        for office, own in grouped(lines, lambda line: line.end_office).items():
+            first, last = own[0].position, own[-1].position
+            numbers = str(first) if first == last else f"{first}–{last}"
+            rows.append(Row([office, numbers, *amount_cells(own, amounts)]))
+    rows.append(Row(["Total usage", *amount_cells(every, amounts)], "total"))
+    columns = [Column("End office", wraps=True), Column("Lines"), *amounts]
+    return Section(_BY_OFFICE, [Table(columns, rows)], intro, amount_of(every), subject="Usage")
 
 
 def stream_of(line: Line) -> str:
