@@ -1,5 +1,6 @@
 import io
 from datetime import date, timedelta
+from decimal import Decimal
 from types import SimpleNamespace
 from zipfile import ZipFile
 
@@ -16,8 +17,11 @@ from tollbook.accounts.models import Account
 from tollbook.billing.planning import plan
 from tollbook.core.models import Change, Job
 from tollbook.invoices import chores, exports
+from tollbook.invoices.bill import Bill
 from tollbook.invoices.bill_page import Button, bill_html, extras
 from tollbook.invoices.models import Invoice, Line
+from tollbook.invoices.statement import statement_of
+from tollbook.invoices.statement.brief import brief_statement
 from tollbook.runs import jobs
 
 pytestmark = pytest.mark.both_databases
@@ -57,9 +61,47 @@ def test_a_preview_unfolds_its_steps_in_place(books, invoice):
 
 def test_a_long_bill_shows_its_totals_only():
     page = bill_html(samples.long(1001))
-    assert "Total for OFFICE00025" in page
+    assert "OFFICE00025" in page
+    assert "$40.01" in page  # its two lines, of 2,000 and 2,001 minutes at a cent
+    assert "2,000 min" not in page
     assert page.count("Element 1") == 1  # its total, and none of its 200 lines
     assert "trunk groups TG7, TG8" in bill_html(samples.every_kind(constructively_ordered=["TG7", "TG8"]))
+
+
+def totals_of(statement):
+    return [
+        (section.title, section.total, [row.cells for t in section.tables for row in t.rows])
+        for section in statement.sections
+        if not section.lists_lines
+    ]
+
+
+def test_the_databases_totals_of_a_bill_are_those_of_its_lines(books):
+    books.new_york()
+    sample = samples.every_kind(paid=None)
+    invoice = sample.invoice
+    invoice.account, invoice.counter = Account.objects.get(), 1
+    invoice.line_count, invoice.activity_count, invoice.late_charges = len(sample.lines), 0, 0
+    invoice.save()
+    for line in sample.lines:
+        line.invoice, line.account = invoice, invoice.account
+    Line.objects.bulk_create(sample.lines)
+    brief = totals_of(brief_statement(invoice))
+    assert brief == totals_of(statement_of(Bill.of(invoice), summary=True))
+    assert [section.total for section in brief_statement(invoice).charged] == [
+        Decimal(total) for total in ("60.50", "200.00", "4.50", "183.59")
+    ]
+    [summary] = [rows for title, _, rows in brief if title == "Usage summary"]
+    assert summary[-1] == ["Total usage", "10,083", "2,000", "$183.59"]  # 83 − 500 + 10,000 + 500 minutes
+
+
+def test_a_long_bills_page_reads_one_line_for_each_element(invoice, admin_client, monkeypatch):
+    monkeypatch.setattr("tollbook.invoices.bill_page.MOST_LINES_SHOWN", 1)
+    read, from_db = [], Line.from_db
+    monkeypatch.setattr(Line, "from_db", lambda *row: read.append(row) or from_db(*row))
+    page = admin_client.get(url(invoice)).text
+    assert (invoice.line_count, len(read)) == (3, 2)
+    assert all(expected in page for expected in ["Search its lines", "1–3", "350", "$5.47"])
 
 
 def test_a_bill_keeps_the_kind_of_pdf_that_its_account_had_chosen(books, invoice):

@@ -28,12 +28,13 @@ class Bill:
         return list(self.invoice.cautions)
 
     @classmethod
-    def of(cls, invoice: Invoice) -> "Bill":
+    def of(cls, invoice: Invoice, *, lines: list[Line] | None = None) -> "Bill":
+        """Given `lines`, it does not read its own."""
         return cls(
             invoice,
-            list(invoice.lines.all()),
+            list(invoice.lines.all()) if lines is None else lines,
             list(invoice.activity.all()),
-            list(invoice.rated_periods.all()),
+            list(invoice.rated_periods.defer("shared")),
             list(invoice.reductions.select_related("reduced").defer("reduced__header", "reduced__held")),
         )
 

@@ -16,7 +16,8 @@ from django.utils.safestring import SafeString, mark_safe
 from tollbook.core import hooks
 from tollbook.invoices.bill import Bill
 from tollbook.invoices.models import Invoice
-from tollbook.invoices.statement import statement_of
+from tollbook.invoices.statement import Statement, statement_of
+from tollbook.invoices.statement.brief import brief_statement
 
 # A browser is slow past this. The rest are in the PDF, the CSV and the list of lines.
 MOST_LINES_SHOWN = 1000
@@ -39,7 +40,18 @@ class Panel:
 def bill_html(bill: Bill, *, cards: Sequence[SafeString] = ()) -> SafeString:
     """Any bill, with `cards` under its summary. An issued line links to its steps; a preview's unfold in place."""
     abridged = len(bill.lines) > MOST_LINES_SHOWN
-    context = {"statement": statement_of(bill), "invoice": bill.invoice, "abridged": abridged, "cards": cards}
+    return _html(statement_of(bill, summary=abridged), abridged, cards)
+
+
+def issued_html(invoice: Invoice, *, cards: Sequence[SafeString] = ()) -> SafeString:
+    """As `bill_html`, but it never loads the lines of a long bill."""
+    if invoice.line_count <= MOST_LINES_SHOWN:
+        return bill_html(Bill.of(invoice), cards=cards)
+    return _html(brief_statement(invoice), True, cards)
+
+
+def _html(statement: Statement, abridged: bool, cards: Sequence[SafeString]) -> SafeString:
+    context = {"statement": statement, "invoice": statement.invoice, "abridged": abridged, "cards": cards}
     return mark_safe(render_to_string("invoices/bill_body.html", context))
 
 

@@ -10,7 +10,7 @@ from tollbook.core.admin import amount_column, download, link
 from tollbook.invoices import documents
 from tollbook.invoices.admin.base import CALL_RECORDS, IssuedAdmin
 from tollbook.invoices.bill import Bill
-from tollbook.invoices.bill_page import bill_html, extras
+from tollbook.invoices.bill_page import extras, issued_html
 from tollbook.invoices.exports import Export
 from tollbook.invoices.models import Invoice
 
@@ -49,7 +49,7 @@ class InvoiceAdmin(IssuedAdmin):
             "invoices/bill.html",
             title=f"Bill {invoice}",
             original=invoice,
-            body=bill_html(Bill.of(invoice), cards=cards),
+            body=issued_html(invoice, cards=cards),
             offers_package=request.user.has_perm(CALL_RECORDS),
             buttons=extras("buttons", invoice, request.user),
         )

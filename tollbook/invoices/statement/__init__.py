@@ -10,8 +10,6 @@ from tollbook.invoices.models import Invoice, Line
 from tollbook.invoices.statement import charges, totals, usage
 from tollbook.invoices.statement.tables import Section
 
-_IN_THE_CSV = "Each usage line, with its quantity, rate and tariff section, is in this bill's CSV file under its number."
-
 
 @dataclass(frozen=True)
 class Statement:
@@ -56,7 +54,7 @@ def statement_of(bill: Bill, *, summary: bool = False) -> Statement:
         charges.taxes(bill),
         usage.summary(bill),
         usage.factors(bill),
-        usage.office_totals(bill, intro=_IN_THE_CSV) if summary else usage.detail(bill),
+        usage.office_totals(bill) if summary else usage.detail(bill),
         charges.held(bill),
     ]
     return Statement(bill.invoice, [section for section in sections if section.tables])

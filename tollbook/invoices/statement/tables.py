@@ -56,6 +56,10 @@ class Section:
     total: Decimal | None = None  # its part of the new charges
     subject: str = ""  # what the face page calls that part
 
+    @property
+    def lists_lines(self) -> bool:
+        return any(row.line for table in self.tables for row in table.rows)
+
 
 def amount_of(lines: Iterable[Line]) -> Decimal:
     return sum((line.amount for line in lines), ZERO)

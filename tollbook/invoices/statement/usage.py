@@ -103,7 +103,7 @@ def detail(bill: Bill) -> Section:
     return Section(title, tables, intro, amount_of(every), subject="Usage")
 
 
-def office_totals(bill: Bill, *, intro: str = "") -> Section:
+def office_totals(bill: Bill) -> Section:
     """In place of `detail`: one row for each end office."""
     if not (every := _usage(bill)):
         return Section(_BY_OFFICE)
@@ -115,6 +115,7 @@ def office_totals(bill: Bill, *, intro: str = "") -> Section:
             numbers = str(first) if first == last else f"{first}–{last}"
             rows.append(Row([office, numbers, *amount_cells(own, amounts)]))
     rows.append(Row(["Total usage", *amount_cells(every, amounts)], "total"))
+    intro = "The bill's CSV file has each of these lines, with its quantity, rate and tariff section."
     columns = [Column("End office", wraps=True), Column("Lines"), *amounts]
     return Section(_BY_OFFICE, [Table(columns, rows)], intro, amount_of(every), subject="Usage")
 
