@@ -17,7 +17,8 @@ def main() -> None:
     except (ImproperlyConfigured, OSError) as error:
         sys.exit(f"Tollbook cannot start: {error}")
     gc.freeze()
-    gc.set_threshold(50_000)  # At the usual 700, a long bill spends a tenth of its time looking for garbage.
+    # At the usual thresholds, a long bill spends a tenth of its time looking for garbage.
+    gc.set_threshold(100_000, 20)
     gc.enable()
     if sys.argv[1:] in ([], ["help"], ["-h"], ["--help"]):
         print(_overview())

@@ -88,7 +88,7 @@ def lines_csv(bill: Bill) -> bytes:
     """One row for each line. `quantity` and `amount` are what this bill adds; `owed` is the whole."""
     invoice = bill.invoice
     shared = [invoice.number, invoice.header["account"]["ban"], invoice.date]
-    rows = ([*shared, *(cell(line) for cell in _COLUMNS.values())] for line in bill.lines)
+    rows = (shared + [cell(line) for cell in _COLUMNS.values()] for line in bill.lines)
     return write_csv([["invoice", "ban", "bill_date", *_COLUMNS], *rows])
 
 

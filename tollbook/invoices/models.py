@@ -127,9 +127,16 @@ class Line(Sealed):
     @cached_property
     def working(self) -> Working | None:
         """None on a line that has its steps and facts in full. A planned line is given its own."""
-        if not (self.figures and self.usage_period):
-            return None
-        return self.invoice.unpackers[self.usage_period].unpack(self.figures)
+        return self._unpacker.unpack(self.figures) if self.figures else None
+
+    @property
+    def _unpacker(self) -> Unpacker:
+        assert self.usage_period
+        return self.invoice.unpackers[self.usage_period]
+
+    @cached_property
+    def _stored_outline(self) -> Mapping[str, Any]:
+        return self._unpacker.outline(self.figures or "")
 
     def work_out(self, name: str) -> Any:
         """Its `steps` or its `facts`, if it has a working."""
@@ -142,6 +149,8 @@ class Line(Sealed):
     @property
     def outline(self) -> Mapping[str, Any]:
         """Its facts, which may lack `sources` and `calls`. Those are slow to make for every line of a bill."""
+        if self.figures:
+            return self._stored_outline
         return self.working.outline() if self.working else self.facts
 
     def add_causes(self, causes: list[dict[str, str]]) -> None:

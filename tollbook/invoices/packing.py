@@ -9,12 +9,12 @@ Issued lines are sealed, so this layout must always be readable.
 """
 
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from datetime import date, timedelta
 from functools import cache
 from typing import Any
 
-from tollbook.invoices.working import Cause, Draw, Pricing, Rule, Run, Share, Working
+from tollbook.invoices.working import Cause, Draw, Pricing, Rule, Run, Share, Working, outline
 
 _encode = json.JSONEncoder(separators=(",", ":")).encode
 
@@ -73,6 +73,11 @@ class Unpacker:
         )
         self._rule, self._share = cache(self._rule_at), cache(self._share_at)
         self._causes = cache(lambda place: tuple(Cause(*cause) for cause in self._all_at(place)))
+
+    def outline(self, figures: str) -> Mapping[str, Any]:
+        """Without unpacking it all: the rule is the first figure, and the causes are the last."""
+        rule, causes = figures[1 : figures.index(",")], figures[figures.rindex(",") + 1 : -1]
+        return outline(self._rule(int(rule)).pricing, self._causes(int(causes)))
 
     def unpack(self, figures: str) -> Working:
         rule, group, office, own_office, days, packed, causes = json.loads(figures)

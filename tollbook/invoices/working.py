@@ -96,12 +96,11 @@ class Working(NamedTuple):
     causes: tuple[Cause, ...] = ()  # of a correction
 
     def outline(self) -> Mapping[str, Any]:
-        """The facts, less those about its calls."""
-        return _outline(self.rule.pricing, self.causes)
+        return outline(self.rule.pricing, self.causes)
 
     def facts(self, line: Subject) -> dict[str, Any]:
         return {
-            **_outline.__wrapped__(self.rule.pricing, self.causes),  # the caller's own, to change
+            **outline.__wrapped__(self.rule.pricing, self.causes),  # the caller's own, to change
             "sources": [
                 {
                     "far_end": draw.share.far_end,
@@ -168,5 +167,6 @@ class Working(NamedTuple):
 
 
 @lru_cache(maxsize=1024)
-def _outline(pricing: Pricing, causes: tuple[Cause, ...]) -> Mapping[str, Any]:
+def outline(pricing: Pricing, causes: tuple[Cause, ...]) -> Mapping[str, Any]:
+    """A line's facts, less those about its calls. Lines share the result."""
     return pricing._asdict() | ({"causes": [cause._asdict() for cause in causes]} if causes else {})

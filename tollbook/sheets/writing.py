@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterable, Sequence
 from datetime import date, datetime
 from decimal import Decimal
+from functools import lru_cache
 from typing import Any
 
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
@@ -27,7 +28,10 @@ def safe_cell(value: object) -> str:
 def write_csv(rows: Iterable[Sequence[object]]) -> bytes:
     """UTF-8, with the byte-order mark that Excel needs only if there is more than ASCII."""
     output = io.StringIO()
-    csv.writer(output).writerows([safe_cell(value) for value in row] for row in rows)
+    known = lru_cache(maxsize=4096)(safe_cell)  # a long table repeats its names and dates
+    csv.writer(output).writerows(
+        [known(value) if type(value) in (str, date) else safe_cell(value) for value in row] for row in rows
+    )
     text = output.getvalue()
     return text.encode("ascii" if text.isascii() else "utf-8-sig")
 

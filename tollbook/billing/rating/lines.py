@@ -122,11 +122,10 @@ def whole_minutes(milliseconds: Fraction, setting: Setting) -> Decimal:
 def line_key(stream: Stream, jurisdiction: str, item: Item, row: Price, period: Period) -> str:
     """A change of area or V&H starts a new line only where it changes the rate row or the miles that multiply."""
     route = stream.route
-    parts = [period.end, route.trunk_group_id, route.office_id, stream.direction, stream.traffic]
-    parts += [jurisdiction, item.code, row.id]
-    if item.unit == "minute_mile" and (route.miles_since or date.min) > period.start:
-        parts.append(route.miles_since)
-    return "|".join(map(str, ("usage", *parts)))
+    calls = f"{route.trunk_group_id}|{route.office_id}|{stream.direction}|{stream.traffic}"
+    key = f"usage|{period.end!s}|{calls}|{jurisdiction}|{item.code}|{row.id}"
+    moved = item.unit == "minute_mile" and (route.miles_since or date.min) > period.start
+    return f"{key}|{route.miles_since}" if moved else key
 
 
 def charge_for(heap: LineUsage, setting: Setting) -> Charge:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
+from operator import attrgetter
 
 from tollbook.core.charges import LineKind
 from tollbook.core.money import dollars, number, price
@@ -162,7 +163,7 @@ def _counted_once(lines: list[Line], units: Sequence[str]) -> Decimal:
     """Every element of a route is charged on the same calls, so the one with the most stands for them all."""
     streams = grouped(
         (line for line in lines if line.outline.get("unit") in units),
-        lambda line: (line.usage_period, line.end_office, stream_of(line)),
+        attrgetter("usage_period", "end_office", "trunk_group", "direction", "traffic", "jurisdiction"),
     )
     total = Decimal(0)
     for own in streams.values():
