@@ -126,3 +126,26 @@ def test_carriers_files_are_recognized(office, drop):
     assert {file.shape["format"]: file.accepted for file in CallFile.objects.all()} == dict.fromkeys(
         WRITERS, 1
     )
+
+
+def test_waiting_files_share_a_pass_and_each_job_has_its_own_result(office, drop):
+    texts = [HEADER + CALL, "Read me", HEADER + CALL + CALL.replace("12:00", "13:00")]
+    for number, text in enumerate(texts):
+        (drop / f"{number}.csv").write_text(text)
+    drop_folder.queue_files()
+    queued = Job.objects.filter(function="drop_folder.take_in").order_by("id")
+    schedule.perform("job", queued[0].pk)
+    assert [job.state for job in queued] == [Job.State.DONE, Job.State.FAILED, Job.State.DONE]
+    assert ["1 duplicate" in job.result for job in queued] == [False, False, True]
+    assert "1.csv: its format is not recognized" in queued[1].result
+    assert [path.name for path in drop.glob("*.csv")] == ["1.csv"]
+
+
+def test_a_job_that_died_once_takes_no_other_with_it(office, drop):
+    for name in "ab":
+        (drop / f"{name}.csv").write_text(HEADER + CALL)
+    drop_folder.queue_files()
+    first = Job.objects.get(label__contains="a.csv")
+    Job.objects.filter(pk=first.pk).update(state=Job.State.RUNNING, attempts=1)
+    schedule.perform("job", first.pk)
+    assert taken() == ["a.csv"]

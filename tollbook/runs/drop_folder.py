@@ -6,7 +6,8 @@ import signal
 import time
 from collections.abc import Iterator
 from contextlib import suppress
-from itertools import count
+from functools import partial
+from itertools import chain, count
 from pathlib import Path
 from stat import S_ISREG
 from urllib.parse import quote, unquote, unquote_to_bytes
@@ -19,10 +20,12 @@ from tollbook.core.jobs import enqueue
 from tollbook.core.models import Job
 from tollbook.core.named import operation
 from tollbook.receivables.bank.intake import take_bank_file
+from tollbook.runs import jobs
 from tollbook.runs.models import Feed
 
 _UNFINISHED = (".part", ".partial", ".filepart", ".tmp", ".crdownload", "~")
 _LONGEST_STALL = 3600  # seconds
+_MOST_BEHIND = 200
 
 
 def queue_files() -> None:
@@ -43,19 +46,32 @@ def queue_files() -> None:
 
 @operation("drop_folder.take_in")
 def take_in(*, name: str, stamp: str) -> str:
-    relative = Path(os.fsdecode(unquote_to_bytes(name)))
-    path = settings.TOLLBOOK_DROP_FOLDER / relative
+    path = _path(name)
     if _stamp(path) != stamp:
         return "The file has since been moved or changed."
-    folder = relative.parts[0] if len(relative.parts) > 1 else ""
-    result = (
-        _take_bank_file(path, unquote(name))
-        if folder == Feed.BANK
-        else _take_calls(path, _feed(folder), unquote(name))
-    )
-    if _stamp(path) != stamp:
+    if _folder(name) == Feed.BANK:
+        return _finish(name, stamp, _take_bank_file(path, unquote(name)))
+    return _finish(name, stamp, _take_calls(name, stamp))
+
+
+def _relative(name: str) -> Path:
+    return Path(os.fsdecode(unquote_to_bytes(name)))
+
+
+def _path(name: str) -> Path:
+    root: Path = settings.TOLLBOOK_DROP_FOLDER
+    return root / _relative(name)
+
+
+def _folder(name: str) -> str:
+    parts = _relative(name).parts
+    return parts[0] if len(parts) > 1 else ""
+
+
+def _finish(name: str, stamp: str, result: str) -> str:
+    if _stamp(_path(name)) != stamp:
         return f"{result} The file changed meanwhile, so it will be read again."
-    _put_away(path, relative)
+    _put_away(_path(name), _relative(name))
     return result
 
 
@@ -107,11 +123,44 @@ def _feed(folder: str) -> Feed:
     return feed
 
 
-def _take_calls(path: Path, feed: Feed, name: str) -> str:
-    from tollbook.usage.operations import ingest  # DuckDB is slow to import, and most sweeps find no file
+def _take_calls(name: str, stamp: str) -> str:
+    """The small files that wait behind this one come in with it, and their jobs end as they would have."""
+    from tollbook.usage import operations  # DuckDB is slow to import, and most sweeps find no file
 
-    done = ingest(path=path, name=name, options=feed.options)
-    return "\n".join([f"{done.counts}.", *done.notes])
+    def waiting(name: str) -> operations.Waiting:
+        return operations.Waiting(path=_path(name), name=unquote(name), options=_feed(_folder(name)).options)
+
+    def report(done: operations.Ingested | Refused) -> str:
+        if isinstance(done, Refused):
+            raise done
+        return "\n".join([f"{done.counts}.", *done.notes])
+
+    def follow(done: operations.Ingested | Refused, *, name: str, stamp: str) -> str:
+        return _finish(name, stamp, report(done))
+
+    own, behind = waiting(name), _call_files_behind(name, stamp)
+    files = next(operations.passes(chain([own], (waiting(job.arguments["name"]) for job in behind))))
+    with jobs.taking_over(behind[: len(files) - 1]) as others:
+        if others and (together := operations.ingest_together(files[: len(others) + 1])):
+            for job, done in zip(others, together[1:], strict=True):
+                jobs.finish(job, partial(follow, done))
+            return report(together[0])
+    return report(operations.ingest(path=own.path, name=own.name, options=own.options))
+
+
+def _call_files_behind(name: str, stamp: str) -> list[Job]:
+    """None after a first try, so that a file that kills its process takes no other job with it."""
+    queued = Job.objects.filter(function="drop_folder.take_in", state__in=jobs.OPEN).order_by("id")
+    own = queued.filter(arguments__name=name, arguments__stamp=stamp, attempts=1).first()
+    if not own:
+        return []
+    folders = {"", *Feed.objects.values_list("folder", flat=True)} - {Feed.BANK}
+    return [
+        job
+        for job in queued.filter(pk__gt=own.pk, attempts=0, requested_by=own.requested_by)[:_MOST_BEHIND]
+        if _folder(job.arguments["name"]) in folders
+        and _stamp(_path(job.arguments["name"])) == job.arguments["stamp"]
+    ]
 
 
 def _take_bank_file(path: Path, name: str) -> str:

@@ -1,6 +1,7 @@
 """Runs the long work that the console and the schedule queue as `core.models.Job`."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 
 from django.utils import timezone
 from django.utils.module_loading import import_string
@@ -23,26 +24,51 @@ def ready() -> list[int]:
 
 
 def run(job_id: int) -> None:
-    # On SQLite every name of a lock leaves a file behind, so the names come round again.
-    with locks.exclusive(f"job {job_id % 1000}", wait=False) as ours:
+    with _lock(job_id) as ours:
         job = Job.objects.filter(pk=job_id, state__in=OPEN).first()
         if not (ours and job and _is_ready(job)):
             return
         if job.state == Job.State.RUNNING and job.attempts >= MAX_CRASHES:
             _end(job, Job.State.FAILED, "Its process died each time, perhaps for lack of memory.")
             return
-        job.state, job.attempts = Job.State.RUNNING, job.attempts + 1
-        job.save()
-        try:
-            with actor.acting(name=job.requested_by):
-                result = _work_of(job)(**job.arguments)
-        except DATABASE_AWAY:
-            raise
-        except Exception as error:
-            may_pass = _is_storage_fault(error) and job.attempts < _MOST_TRIES
-            _end(job, Job.State.WAITING if may_pass else Job.State.FAILED, cause_of(error))
-        else:
-            _end(job, Job.State.DONE, result)
+        finish(job)
+
+
+def _lock(job_id: int) -> AbstractContextManager[bool]:
+    # On SQLite every name of a lock leaves a file behind, so the names come round again.
+    return locks.exclusive(f"job {job_id % 1000}", wait=False)
+
+
+@contextmanager
+def taking_over(waiting: Iterable[Job]) -> Iterator[list[Job]]:
+    """For a job that can do others' work with its own: these, up to the first that another process has begun.
+
+    Those that the block does not `finish` go on waiting.
+    """
+    with ExitStack() as held:
+        ours = []
+        for job in waiting:
+            untried = Job.objects.filter(pk=job.pk, state=Job.State.WAITING, attempts=0)
+            if not (held.enter_context(_lock(job.pk)) and untried.exists()):
+                break
+            ours.append(job)
+        yield ours
+
+
+def finish(job: Job, work: Callable[..., str] | None = None) -> None:
+    """Runs a job whose lock is held, or `work` in its place."""
+    job.state, job.attempts = Job.State.RUNNING, job.attempts + 1
+    job.save()
+    try:
+        with actor.acting(name=job.requested_by):
+            result = (work or _work_of(job))(**job.arguments)
+    except DATABASE_AWAY:
+        raise
+    except Exception as error:
+        may_pass = _is_storage_fault(error) and job.attempts < _MOST_TRIES
+        _end(job, Job.State.WAITING if may_pass else Job.State.FAILED, cause_of(error))
+    else:
+        _end(job, Job.State.DONE, result)
 
 
 def _work_of(job: Job) -> Callable[..., str]:

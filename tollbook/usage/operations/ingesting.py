@@ -1,13 +1,18 @@
-from collections.abc import Iterator
-from contextlib import nullcontext
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import nullcontext, suppress
 from dataclasses import asdict, dataclass, field
+from functools import cache
+from itertools import islice
 from pathlib import Path
+from typing import TypeVar
 
+from django.db import InterfaceError, OperationalError
 from django.utils import timezone
 
 from tollbook.core import actor
 from tollbook.core.errors import Refused
 from tollbook.sheets import Problem
+from tollbook.sheets.limits import UnreadableError
 from tollbook.usage import formats
 from tollbook.usage.causes import describe
 from tollbook.usage.counts import Counts
@@ -15,14 +20,18 @@ from tollbook.usage.models import CallFile, FileLabel
 from tollbook.usage.operations.common import Meter, Progress, naming, one_at_a_time
 from tollbook.usage.options import Options
 from tollbook.usage.pipeline.intake import Intake, Outcome
+from tollbook.usage.pipeline.staging import Staged
 from tollbook.usage.pipeline.storing import storing
-from tollbook.usage.pipeline.workspace import parquet, workspace
+from tollbook.usage.pipeline.workspace import Workspace, parquet, workspace
 from tollbook.usage.queries.missing import missing_calls
+from tollbook.usage.reading import limits
 from tollbook.usage.reading.carriers import CARRIERS, rows
+from tollbook.usage.reading.layout import Layout
 from tollbook.usage.reading.recognise import warnings
 from tollbook.usage.reading.source import Block, Source, sources
 
 _LISTED_PROBLEMS = 100
+_In, _Out = TypeVar("_In"), TypeVar("_Out")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,6 +42,15 @@ class Ingested:
     problems: list[Problem] = field(default_factory=list)  # the first hundred suspended records
     causes: list[str] = field(default_factory=list)  # a sentence for each group of suspended records
     notes: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Waiting:
+    """A file or archive to take in."""
+
+    path: Path
+    name: str | None = None
+    options: Options | None = None
 
 
 def ingest(
@@ -47,21 +65,93 @@ def ingest(
 
     Bad records are suspended. `Refused` is for a file that cannot be read at all.
     """
-    name, options = _printable(name or path.name), (options or Options()).checked()
-    known = formats.Formats(options.format)
-    with nullcontext() if dry_run else one_at_a_time(), workspace() as space:
-        with naming(name):
+    [done] = _take([Waiting(path=path, name=name, options=options)], dry_run=dry_run, progress=progress)
+    if isinstance(done, Refused):
+        raise done
+    _note_gaps([done])
+    return done
+
+
+def passes(files: Iterable[Waiting]) -> Iterator[list[Waiting]]:
+    """The files in order, in runs that are small enough to take in together."""
+    run: list[Waiting] = []
+    room = limits.PASS_BYTES
+    for file in files:
+        size = _size_if_small(file.path)
+        if run and (size > room or len(run) == limits.PASS_FILES):
+            yield run
+            run, room = [], limits.PASS_BYTES
+        run.append(file)
+        room -= size
+    if run:
+        yield run
+
+
+def ingest_together(files: Sequence[Waiting]) -> list[Ingested | Refused] | None:
+    """What `ingest` would make of each of one of the `passes`, in far less time.
+
+    None if the shared work failed. Nothing was stored then, and taking each in alone shows which is at fault.
+    """
+    try:
+        done = _take(files, dry_run=False, progress=None)
+    except (OperationalError, InterfaceError):
+        raise  # The database is away, perhaps after it committed.
+    except Exception:
+        return None
+    _note_gaps([each for each in done if isinstance(each, Ingested)])
+    return done
+
+
+def _size_if_small(path: Path) -> int:
+    """More than a pass holds, for a large file, one that is missing, or a pipe, which cannot be read again."""
+    with suppress(OSError):
+        if path.is_file() and (size := path.stat().st_size) <= limits.SMALL_FILE_BYTES:
+            return size
+    return limits.PASS_BYTES + 1
+
+
+def _take(files: Sequence[Waiting], *, dry_run: bool, progress: Progress | None) -> list[Ingested | Refused]:
+    refused: dict[int, Refused] = {}
+
+    def each(work: Callable[[_In], _Out], inputs: dict[int, _In]) -> dict[int, _Out]:
+        done = {}
+        for place, given in inputs.items():
             try:
-                members = sources(path, name=name, scratch=space.folder, score=known.score)
-            except OSError as error:
-                raise Refused(f"{name}: the file cannot be read: {error.strerror}.") from None
-        intake, meter = Intake(space), Meter(progress, sum(member.size for member in members))
-        outcomes = [_read(intake, member, known, options, meter) for member in members]
-        problems = [problem for outcome in outcomes for problem in _problems(intake, outcome)]
-        offsets = [note for outcome in outcomes for note in _offsets(intake, outcome)]
+                done[place] = work(given)
+            except Refused as refusal:
+                refused[place] = refusal
+        return done
+
+    with nullcontext() if dry_run else one_at_a_time(), workspace() as space:
+        intake, known = Intake(space), cache(formats.Formats)
+        opened = each(lambda file: _open(file, known, space), dict(enumerate(files)))
+        members = [member for archive in opened.values() for member in archive]
+        meter = Meter(progress, sum(member.source.size for member in members))
+        intake.read_ahead([small for member in members if len(members) > 1 and (small := member.if_small())])
+        staged = each(lambda archive: [member.stage(intake, meter) for member in archive], opened)
+        intake.look_ahead([member.staged for place in staged for member in opened[place]])
+        outcomes = {place: [member.settle(intake) for member in opened[place]] for place in staged}
+        reports = {place: _report(intake, archive) for place, archive in outcomes.items()}
+        everything = [outcome for archive in outcomes.values() for outcome in archive]
         if not dry_run:
-            with storing(intake, outcomes):
+            with storing(intake, everything):
                 pass
+    return [reports[place] if place in reports else refused[place] for place in range(len(files))]
+
+
+def _open(file: Waiting, known: Callable[[str], formats.Formats], space: Workspace) -> list["_Member"]:
+    name, options = _printable(file.name or file.path.name), (file.options or Options()).checked()
+    among = known(options.format)
+    with naming(name):
+        try:
+            found = sources(file.path, name=name, scratch=space.folder, score=among.score)
+        except OSError as error:
+            raise Refused(f"{name}: the file cannot be read: {error.strerror}.") from None
+    return [_Member(source, among, options) for source in found]
+
+
+def _report(intake: Intake, outcomes: list[Outcome]) -> Ingested:
+    problems = [problem for outcome in outcomes for problem in _problems(intake, outcome)]
     return Ingested(
         counts=sum((outcome.counts for outcome in outcomes), Counts()),
         files=[outcome.file for outcome in outcomes],
@@ -69,59 +159,81 @@ def ingest(
         problems=problems[:_LISTED_PROBLEMS],
         causes=[cause for outcome in outcomes for cause in outcome.causes()],
         notes=[f"{each.file}: {note}" for each in outcomes for note in each.notes()]
-        + offsets
-        + _gaps(outcomes),
+        + [note for outcome in outcomes for note in _offsets(intake, outcome)],
     )
 
 
-def _read(intake: Intake, source: Source, known: formats.Formats, options: Options, meter: Meter) -> Outcome:
-    file = CallFile(name=_printable(source.name), taken_in_by=actor.current().name, options=asdict(options))
-    with naming(file.name):
-        if decoder := known.decoder(source.sample()):
-            return _decode(intake, source, file, decoder, options, meter)
-        head = source.head()
-        if not head:
-            file.notes = "The file is empty."
+class _Member:
+    """A file, or a member of an archive, as it is recognized, then staged, then settled."""
+
+    def __init__(self, source: Source, known: formats.Formats, options: Options) -> None:
+        self.source, self._options = source, options
+        self.staged: list[Staged] = []
+        self._layout: Layout | None = None  # if it is empty
+        self._reading: rows.Reading | None = None
+        self._file = file = CallFile(
+            name=_printable(source.name), taken_in_by=actor.current().name, options=asdict(options)
+        )
+        with naming(file.name):
+            self._decoder = known.decoder(source.sample())
+            if self._decoder:
+                self._layout = rows.layout(self._decoder.shape)
+            elif head := source.head():
+                self._layout, file.mapping = known.choose(head)
+                file.notes = "\n".join(warnings(self._layout, head))
+            else:
+                file.notes = "The file is empty."
+            if self._layout:
+                formats.require_route(self._layout, options)
+
+    def if_small(self) -> tuple[Layout, Options, Block] | None:
+        """Its one block of text. Staging reports whatever is wrong with it."""
+        if self._layout and not self._decoder and self.source.size <= limits.SMALL_FILE_BYTES:
+            with suppress(UnreadableError):
+                blocks = list(islice(self.source.blocks(first_line=self._layout.shape.first_line), 2))
+                if len(blocks) == 1 and len(blocks[0].text) <= limits.SMALL_FILE_BYTES:
+                    return self._layout, self._options, blocks[0]
+        return None
+
+    def stage(self, intake: Intake, meter: Meter) -> None:
+        if not (layout := self._layout):
+            return
+
+        def blocks() -> Iterator[Block]:
+            if not self._decoder:
+                return self.source.blocks(first_line=layout.shape.first_line)
+            self._reading = rows.Reading(today=timezone.localdate(), zone_given=bool(self._options.timezone))
+            return self._decoder.blocks(self.source.chunks(meter.advance), self._reading)
+
+        advance = (lambda _: None) if self._decoder else meter.advance
+        with naming(self._file.name):
+            self.staged, self._layout = intake.stage(
+                blocks, layout=layout, options=self._options, advance=advance
+            )
+
+    def settle(self, intake: Intake) -> Outcome:
+        file, decoder, reading = self._file, self._decoder, self._reading
+        if not self._layout:
             return Outcome(file=file, counts=Counts())
-        layout, file.mapping = known.choose(head)
-        formats.require_route(layout, options)
-        staged, layout = intake.stage(
-            lambda: source.blocks(first_line=layout.shape.first_line),
-            layout=layout,
-            options=options,
-            advance=meter.advance,
-        )
-    outcome = intake.settle(file, staged, transit=layout.is_transit)
-    file.shape, file.notes = asdict(layout.shape), "\n".join(warnings(layout, head))
-    return _counted(outcome)
-
-
-def _decode(
-    intake: Intake, source: Source, file: CallFile, decoder: rows.Decoder, options: Options, meter: Meter
-) -> Outcome:
-    layout = rows.layout(decoder.shape)
-    formats.require_route(layout, options)
-    readings = []
-
-    def blocks() -> Iterator[Block]:
-        readings.append(rows.Reading(today=timezone.localdate(), zone_given=bool(options.timezone)))
-        return decoder.blocks(source.chunks(meter.advance), readings[-1])
-
-    staged, layout = intake.stage(blocks, layout=layout, options=options, advance=lambda _: None)
-    outcome, reading = intake.settle(file, staged, transit=layout.is_transit), readings[-1]
-    shortfalls = [label.shortfall for label in reading.labels if label.shortfall]
-    file.shape, file.notes = asdict(layout.shape), "\n".join([*shortfalls[:_LISTED_PROBLEMS], *reading.notes])
-    file.first_records = [decoder.shown(line, text) for line, text in reading.first_rows]
-    outcome.labels = [
-        FileLabel(
-            file=file,
-            format=decoder.name,
-            **asdict(label)
-            | {"switch": label.switch or options.switch, "written": label.written or file.taken_in},
-        )
-        for label in reading.labels
-    ]
-    return _counted(outcome)
+        outcome = intake.settle(file, self.staged, transit=self._layout.is_transit)
+        file.shape = asdict(self._layout.shape)
+        if decoder and reading:
+            shortfalls = [label.shortfall for label in reading.labels if label.shortfall]
+            file.notes = "\n".join([*shortfalls[:_LISTED_PROBLEMS], *reading.notes])
+            file.first_records = [decoder.shown(line, text) for line, text in reading.first_rows]
+            outcome.labels = [
+                FileLabel(
+                    file=file,
+                    format=decoder.name,
+                    **asdict(label)
+                    | {
+                        "switch": label.switch or self._options.switch,
+                        "written": label.written or file.taken_in,
+                    },
+                )
+                for label in reading.labels
+            ]
+        return _counted(outcome)
 
 
 def _counted(outcome: Outcome) -> Outcome:
@@ -158,9 +270,12 @@ def _offsets(intake: Intake, outcome: Outcome) -> list[str]:
     ]
 
 
-def _gaps(outcomes: list[Outcome]) -> list[str]:
-    stored = {each.file.pk for each in outcomes if each.labels and each.file.pk}
-    return [str(each) for each in missing_calls() if each.is_gap and each.file_id in stored] if stored else []
+def _note_gaps(reports: list[Ingested]) -> None:
+    owners = {file.pk: report for report in reports for file in report.files if file.pk}
+    if FileLabel.objects.filter(file__in=owners).exists():
+        for each in missing_calls():
+            if each.is_gap and each.file_id in owners:
+                owners[each.file_id].notes.append(str(each))
 
 
 def _printable(name: str) -> str:

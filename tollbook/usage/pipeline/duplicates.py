@@ -63,14 +63,7 @@ def sift(
     if not new:
         return Sifted()
     paths = [*earlier, *(part.path for part in new)]
-    first, last = min(part.first_start for part in new), max(part.last_start for part in new)
-
-    def rows(files: Sequence[Path]) -> str:
-        source = legs.rows_of(files, from_switches=from_switches)
-        return f"(FROM {source} WHERE start BETWEEN '{first - legs.REACH}' AND '{last + legs.REACH}')"
-
-    joined, cut = legs.join(space, rows([*paths, *dropped]), standing=len(paths))
-    if not _find_repeats(space, rows(paths), first_new=len(earlier) * _PART, joined=joined, cut=cut):
+    if are_all_new(space, new, earlier=earlier, dropped=dropped, from_switches=from_switches):
         return Sifted(accepted=list(new))
     sifted = Sifted(examples=_examples(space, paths))
     repeats = dict(space.rows(f"SELECT rank // {_PART}, count(*) FROM repeats GROUP BY 1"))
@@ -88,6 +81,26 @@ def sift(
         else:
             _split(space, part, place, sifted)
     return sifted
+
+
+def are_all_new(
+    space: Workspace,
+    new: Sequence[Calls],
+    *,
+    earlier: Sequence[Path],
+    dropped: Sequence[Path],
+    from_switches: Sequence[Path],
+) -> bool:
+    """If not, the table `repeats` says which are not."""
+    paths = [*earlier, *(part.path for part in new)]
+    first, last = min(part.first_start for part in new), max(part.last_start for part in new)
+
+    def rows(files: Sequence[Path]) -> str:
+        source = legs.rows_of(files, from_switches=from_switches)
+        return f"(FROM {source} WHERE start BETWEEN '{first - legs.REACH}' AND '{last + legs.REACH}')"
+
+    joined, cut = legs.join(space, rows([*paths, *dropped]), standing=len(paths))
+    return not _find_repeats(space, rows(paths), first_new=len(earlier) * _PART, joined=joined, cut=cut)
 
 
 def _find_repeats(space: Workspace, calls: str, *, first_new: int, joined: bool, cut: list[int]) -> bool:

@@ -11,8 +11,8 @@ from tollbook.usage.counts import Counts
 from tollbook.usage.models import CallFile, FileLabel, Part, UnknownTrunk
 from tollbook.usage.options import Options
 from tollbook.usage.pipeline import legs, remarks, sums
-from tollbook.usage.pipeline.duplicates import Sifted, sift
-from tollbook.usage.pipeline.staging import Calls, Staged, Stager
+from tollbook.usage.pipeline.duplicates import Sifted, are_all_new, sift
+from tollbook.usage.pipeline.staging import Calls, Ready, Staged, Stager
 from tollbook.usage.pipeline.tables import Tables, create_tables
 from tollbook.usage.pipeline.workspace import Workspace, parquet
 from tollbook.usage.reading.layout import DEFAULT, Layout
@@ -62,6 +62,33 @@ class Intake:
         self.owners: dict[Path, CallFile] = {}  # of the Parquet files that were compared with
         self._stored = Part.objects.filter(file__backed_out=None).exclude(file=without)
         self._pending: dict[str, list[Calls]] = {Part.Kind.CALLS: [], Part.Kind.DUPLICATES: []}
+        self._ready: dict[str, Ready] = {}  # by layout and options
+        self._all_new: set[Path] = set()
+
+    def read_ahead(self, files: Iterable[tuple[Layout, Options, Block]]) -> None:
+        """Saves `stage` most of its time, for small files that are read alike."""
+        alike: dict[str, list[tuple[Layout, Options, Block]]] = {}
+        for file in files:
+            alike.setdefault(repr(file[:2]), []).append(file)
+        for each in alike.values():
+            self._stager(*each[0][:2]).read_ahead([block for *_, block in each])
+
+    def look_ahead(self, files: Sequence[Sequence[Staged]]) -> None:
+        """Saves `settle` its search for duplicates, if one search of all these files finds none."""
+        calls = [each.calls for staged in files for each in staged if each.calls]
+        if len(files) > 1 and calls:
+            earlier, dropped = (self._earlier(calls, kind) for kind in self._pending)
+            known = {"earlier": earlier, "dropped": dropped, "from_switches": self._from_switches()}
+            self._all_new = (
+                {part.path for part in calls} if are_all_new(self.space, calls, **known) else set()
+            )
+
+    def _stager(self, layout: Layout, options: Options) -> Stager:
+        zone = options.timezone or layout.timezone
+        if not self.tables or (zone and zone not in self.tables.zones):
+            self.tables = create_tables(self.space, zone=zone)
+        ready = self._ready.setdefault(repr((layout, options)), {})
+        return Stager(self.space, layout=layout, options=options, tables=self.tables, ready=ready)
 
     def stage(
         self,
@@ -72,12 +99,8 @@ class Intake:
         advance: Callable[[int], None],
     ) -> tuple[list[Staged], Layout]:
         """Starts again, with all such dates in doubt, if one date is seen to put the day first."""
-        zone = options.timezone or layout.timezone
-        if not self.tables or (zone and zone not in self.tables.zones):
-            self.tables = create_tables(self.space, zone=zone)
-        stager = Stager(self.space, layout=layout, options=options, tables=self.tables)
         staged = []
-        for each in stager.stage(blocks(), advance=advance):
+        for each in self._stager(layout, options).stage(blocks(), advance=advance):
             staged.append(each)
             if not layout.shape.dates_in_doubt and self._shows_day_first(each):
                 doubting = replace(layout, shape=replace(layout.shape, dates_in_doubt=True))
@@ -114,12 +137,14 @@ class Intake:
     def settle_calls(self, file: CallFile, calls: Sequence[Calls], *, transit: bool) -> Outcome:
         """Its counts are of the accepted records alone."""
         self.owners |= {part.path: file for part in calls}
-        earlier = self._earlier(calls, Part.Kind.CALLS)
-        dropped = self._earlier(calls, Part.Kind.DUPLICATES) if self._has_legs(calls) else []
-        from_switches = [
-            path for path, owner in self.owners.items() if owner.shape.get("format", DEFAULT) != DEFAULT
-        ]
-        sifted = sift(self.space, calls, earlier=earlier, dropped=dropped, from_switches=from_switches)
+        if self._all_new.issuperset(part.path for part in calls):
+            sifted = Sifted(accepted=list(calls))
+        else:
+            earlier = self._earlier(calls, Part.Kind.CALLS)
+            dropped = self._earlier(calls, Part.Kind.DUPLICATES) if self._has_legs(calls) else []
+            sifted = sift(
+                self.space, calls, earlier=earlier, dropped=dropped, from_switches=self._from_switches()
+            )
         self._pending[Part.Kind.CALLS] += sifted.accepted
         self._pending[Part.Kind.DUPLICATES] += sifted.duplicates
         self.owners |= {part.path: file for part in sifted.accepted}
@@ -132,6 +157,9 @@ class Intake:
             totals=sums.totals(self.space, accepted),
             duplicate_days=sums.days(self.space, [part.path for part in sifted.duplicates]),
         )
+
+    def _from_switches(self) -> list[Path]:
+        return [path for path, owner in self.owners.items() if owner.shape.get("format", DEFAULT) != DEFAULT]
 
     def _has_legs(self, calls: Sequence[Calls]) -> bool:
         if not calls:
@@ -153,7 +181,12 @@ class Intake:
             .select_related("file")
             .order_by("id")
         )
-        if not stored and not self._pending[kind]:
+        pending = [
+            part
+            for part in self._pending[kind]
+            if part.last_start >= first - legs.REACH and part.first_start <= last + legs.REACH
+        ]
+        if not stored and not pending:
             return []
         source = parquet(part.path for part in calls)
         days: list[date] = [
@@ -167,7 +200,7 @@ class Intake:
 
         found = {self.space.fetch(part.path): part.file for part in filter(overlaps, stored)}
         self.owners |= found
-        return [*found, *(part.path for part in filter(overlaps, self._pending[kind]))]
+        return [*found, *(part.path for part in filter(overlaps, pending))]
 
     def _shows_day_first(self, staged: Staged) -> bool:
         if not staged.suspended:

@@ -1,11 +1,13 @@
 """Runs a file's blocks through DuckDB, several at once, into Parquet files in the scratch folder."""
 
+import hashlib
 import json
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from datetime import datetime
+from itertools import accumulate
 from pathlib import Path
 
 from tollbook.usage.causes import Cause
@@ -48,6 +50,14 @@ class Staged:
     unended_line: int = 0
 
 
+# A block's Parquet and its figures, by the digest of its text and its first line.
+Ready = dict[tuple[bytes, int], tuple[Path, tuple]]
+
+
+def _name(block: Block) -> tuple[bytes, int]:
+    return hashlib.sha256(block.text).digest(), block.lines[0]
+
+
 def describe(space: Workspace, path: Path) -> Calls | None:
     calls = f"{parquet([path])} WHERE cause IS NULL"
     query = f"SELECT count(*), min(start), max(start), list(DISTINCT account) FROM {calls}"
@@ -56,7 +66,17 @@ def describe(space: Workspace, path: Path) -> Calls | None:
 
 
 class Stager:
-    def __init__(self, space: Workspace, *, layout: Layout, options: Options, tables: Tables) -> None:
+    def __init__(
+        self,
+        space: Workspace,
+        *,
+        layout: Layout,
+        options: Options,
+        tables: Tables,
+        ready: Ready | None = None,
+    ) -> None:
+        """`ready` has blocks that were read ahead with this layout and these options."""
+        self._ready = {} if ready is None else ready
         self._space, self._layout, self._options, self._tables = space, layout, options, tables
         self._untidy = False  # once a block needs mending, the next is likely to
         self._plain = not layout.time_format  # until a block is not
@@ -78,9 +98,35 @@ class Stager:
             while running:
                 yield finish()
 
+    def read_ahead(self, blocks: Sequence[Block]) -> None:
+        """Reads small files' blocks as one, since DuckDB takes longer to plan the query than to run it on each."""
+        space, blocks = self._space, [block for block in blocks if not self._cut(block)]
+        if len(blocks) < 2 or self._layout.spans:
+            return
+        starts = [0, *accumulate(len(block.lines) for block in blocks)]
+        whole = Block(b"".join(block.text for block in blocks), range(starts[-1]))
+        with space.one_thread_each():
+            if not (done := self._read_as_written(whole, Rows(whole.text, self._layout.shape.width))):
+                return
+            space.rows(f"CREATE OR REPLACE TABLE ahead AS FROM {parquet([done[0]])}")
+            figures = space.rows(
+                f"""SELECT {self._figures()} FROM (SELECT *, cause IS NULL AS good FROM ahead)
+                ASOF JOIN (SELECT unnest({starts[:-1]}) AS first_line) ON line >= first_line
+                GROUP BY first_line ORDER BY first_line"""
+            )
+            for block, start, (count, *rest) in zip(blocks, starts[:-1], figures, strict=True):
+                path, _ = space.write(
+                    f"""SELECT * REPLACE (line + {block.lines[0] - start} AS line) FROM ahead
+                    WHERE line BETWEEN {start} AND {start + count - 1}"""
+                )
+                self._ready[_name(block)] = path, tuple(rest)
+            space.rows("DROP TABLE ahead")
+
     def _stage(self, block: Block) -> Staged:
         rows, layout = Rows(block.text, self._layout.shape.width), self._layout
-        done = None if self._untidy or layout.spans else self._read_as_written(block, rows)
+        done = self._ready.pop(_name(block), None) if self._ready and not self._cut(block) else None
+        if done is None and not (self._untidy or layout.spans):
+            done = self._read_as_written(block, rows)
         if done is None:
             rows = mend(block, layout)
             self._untidy = rows.text != block.text
@@ -130,12 +176,8 @@ class Stager:
             return None
         finally:
             text.unlink()
-        records = "count(DISTINCT line)" if self._layout.is_transit else "count(*)"
         [(lines, *figures)] = space.rows(
-            f"""SELECT {records}, count(*) FILTER (good), min(start) FILTER (good), max(start) FILTER (good),
-                list(DISTINCT account) FILTER (good), {records} FILTER (good),
-                count(*) FILTER (cause = '{SKIPPED}'), count(*) FILTER (cause <> '{SKIPPED}')
-            FROM (SELECT *, cause IS NULL AS good FROM {parquet([path])})"""
+            f"SELECT {self._figures()} FROM (SELECT *, cause IS NULL AS good FROM {parquet([path])})"
         )
         if lines == len(block.lines):
             return path, tuple(figures)
@@ -143,6 +185,12 @@ class Stager:
         if mended:
             raise RuntimeError(f"Read {lines} rows from {len(block.lines)} mended lines.")
         return None
+
+    def _figures(self) -> str:
+        records = "count(DISTINCT line)" if self._layout.is_transit else "count(*)"
+        return f"""{records}, count(*) FILTER (good), min(start) FILTER (good), max(start) FILTER (good),
+            list(DISTINCT account) FILTER (good), {records} FILTER (good),
+            count(*) FILTER (cause = '{SKIPPED}'), count(*) FILTER (cause <> '{SKIPPED}')"""
 
     def _cut(self, block: Block) -> tuple[int, dict[str, list[str]]] | None:
         if not block.unended_line or block.unended_line != block.lines[-1]:

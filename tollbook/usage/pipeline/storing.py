@@ -126,10 +126,10 @@ class _Upload:
 
     def _trace_origins(self, batches: dict[int, Batch]) -> None:
         """A file that is backed out and taken in again brings no late calls. It is known by its size and days."""
-        withdrawn = Batch.objects.filter(file__backed_out__isnull=False, file__read=self.outcome.file.read)
-        for old in withdrawn.filter(account__in=batches).order_by("id"):
-            new = batches[old.account_id]
-            if (old.first_day, old.last_day) == (new.first_day, new.last_day):
+        withdrawn = CallFile.objects.filter(backed_out__isnull=False, read=self.outcome.file.read)
+        for old in Batch.objects.filter(file__in=withdrawn).order_by("id"):
+            new = batches.get(old.account_id)
+            if new and (old.first_day, old.last_day) == (new.first_day, new.last_day):
                 new.origin = old.origin or old.pk
 
     def _put_calls(self, kind: str, calls: Calls) -> Part:

@@ -18,6 +18,7 @@ _MOMENT = re.compile(r"\s*(\d{1,4}[-/.]\d\d?[-/.]\d{1,4}([ T,].*)?|\d\d?[ -][A-Z
 _DISPOSITIONS = {"ANSWERED", "NO ANSWER", "BUSY", "FAILED", "CONGESTION", "CANCEL", "UNKNOWN"}
 _TO_THE_MINUTE = re.compile(r"[^:]*\d:\d\d[^:]*")
 _THOUSANDTHS = re.compile(r"[0-9]+\.[0-9]{3}")
+_ONES = str.maketrans("23456789", "1" * 8)  # leaves few numbers to look at, and their marks as they were
 _EARLY_LINES = 200
 
 
@@ -65,7 +66,8 @@ def with_decimal_mark(layout: Layout, head: Sequence[str]) -> Layout:
         return layout
     rows = (split_cells(line, shape.separator) for line in head[shape.first_line - 1 :][:2000])
     texts = {row[cell.index].strip() for row in rows if len(row) > cell.index} - {"", "0"}
-    mark = decimal_mark((text for text in texts if not text.isdigit()), separator=shape.separator)
+    forms = {text.translate(_ONES) for text in texts if not text.isdigit()}
+    mark = decimal_mark(forms, separator=shape.separator)
     # Were the point for thousands, every call would last over 16 minutes, and one of them for hours.
     if not mark and all(map(_THOUSANDTHS.fullmatch, texts)) and any(float(text) >= 10 for text in texts):
         mark = "."

@@ -1,4 +1,5 @@
 from argparse import ArgumentParser
+from collections.abc import Iterator
 from dataclasses import fields
 from pathlib import Path
 from typing import Any
@@ -7,7 +8,7 @@ from tollbook.core import commands
 from tollbook.core.errors import Refused
 from tollbook.usage.counts import Counts
 from tollbook.usage.management.reporting import reading_bar, show_causes
-from tollbook.usage.operations import ingest
+from tollbook.usage.operations import Ingested, Waiting, ingest, ingest_together, passes
 from tollbook.usage.options import DAY_FIRST, MONTH_FIRST, Options
 from tollbook.usage.reading.carriers.rows import for_people
 
@@ -41,12 +42,9 @@ class Command(commands.Command):
     def handle(self, *, files: list[Path], preview: bool, json: bool, **given: Any) -> None:
         options = Options(**{field.name: given[field.name] for field in fields(Options)}).checked()
         counts, failures = Counts(), []
-        for path in files:
-            try:
-                with reading_bar(self.stderr, path.name) as progress:
-                    done = ingest(path=path, options=options, dry_run=preview, progress=progress)
-            except Refused as refusal:
-                failures.append(f"{refusal} Nothing of {path.name} was taken in.")
+        for path, done in zip(files, self._take(files, options, preview=preview), strict=True):
+            if isinstance(done, Refused):
+                failures.append(f"{done} Nothing of {path.name} was taken in.")
                 continue
             counts += done.counts
             for note in done.notes:
@@ -65,3 +63,17 @@ class Command(commands.Command):
             self.stdout.write("This was a preview: nothing was stored.")
         if failures:
             raise Refused(*failures)
+
+    def _take(self, paths: list[Path], options: Options, *, preview: bool) -> Iterator[Ingested | Refused]:
+        for files in passes(Waiting(path=path, options=options) for path in paths):
+            if files[1:] and not preview and (together := ingest_together(files)):
+                yield from together
+                continue
+            for file in files:
+                done: Ingested | Refused
+                try:
+                    with reading_bar(self.stderr, file.path.name) as progress:
+                        done = ingest(path=file.path, options=options, dry_run=preview, progress=progress)
+                except Refused as refusal:
+                    done = refusal
+                yield done
