@@ -31,7 +31,8 @@ from tollbook.usage.reading.recognise import warnings
 from tollbook.usage.reading.source import Block, Source, sources
 
 _LISTED_PROBLEMS = 100
-_In, _Out = TypeVar("_In"), TypeVar("_Out")
+_In = TypeVar("_In")
+_Out = TypeVar("_Out")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -127,7 +128,8 @@ def _take(files: Sequence[Waiting], *, dry_run: bool, progress: Progress | None)
         opened = each(lambda file: _open(file, known, space), dict(enumerate(files)))
         members = [member for archive in opened.values() for member in archive]
         meter = Meter(progress, sum(member.source.size for member in members))
-        intake.read_ahead([small for member in members if len(members) > 1 and (small := member.if_small())])
+        if len(members) > 1:
+            intake.read_ahead(filter(None, map(_Member.if_small, members)))
         staged = each(lambda archive: [member.stage(intake, meter) for member in archive], opened)
         intake.look_ahead([member.staged for place in staged for member in opened[place]])
         outcomes = {place: [member.settle(intake) for member in opened[place]] for place in staged}

@@ -15,6 +15,7 @@ from tollbook.usage.pipeline.duplicates import Sifted, are_all_new, sift
 from tollbook.usage.pipeline.staging import Calls, Ready, Staged, Stager
 from tollbook.usage.pipeline.tables import Tables, create_tables
 from tollbook.usage.pipeline.workspace import Workspace, parquet
+from tollbook.usage.reading import limits
 from tollbook.usage.reading.layout import DEFAULT, Layout
 from tollbook.usage.reading.source import Block
 
@@ -68,10 +69,20 @@ class Intake:
     def read_ahead(self, files: Iterable[tuple[Layout, Options, Block]]) -> None:
         """Saves `stage` most of its time, for small files that are read alike."""
         alike: dict[str, list[tuple[Layout, Options, Block]]] = {}
+
+        def read() -> None:
+            for each in alike.values():
+                self._stager(*each[0][:2]).read_ahead([block for *_, block in each])
+            alike.clear()
+
+        size = lines = 0
         for file in files:
             alike.setdefault(repr(file[:2]), []).append(file)
-        for each in alike.values():
-            self._stager(*each[0][:2]).read_ahead([block for *_, block in each])
+            size, lines = size + len(file[2].text), lines + len(file[2].lines)
+            if size > limits.BLOCK_BYTES or lines > limits.BLOCK_LINES:  # as packed files can come to
+                read()
+                size = lines = 0
+        read()
 
     def look_ahead(self, files: Sequence[Sequence[Staged]]) -> None:
         """Saves `settle` its search for duplicates, if one search of all these files finds none."""
