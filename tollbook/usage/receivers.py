@@ -9,8 +9,9 @@ from tollbook.core.errors import Refused
 from tollbook.core.models import checking, doubting
 from tollbook.tariffs.models import Term
 from tollbook.usage import consistency
-from tollbook.usage.models import CallFile, DailyTotal
+from tollbook.usage.models import DailyTotal
 from tollbook.usage.operations import restating
+from tollbook.usage.pipeline.pools import files_with
 from tollbook.usage.queries.transit import files_to_take_again
 
 _BACK_OUT = "If those calls are wrong, back their files out first."
@@ -75,7 +76,7 @@ def _files_to_take_in_again(record: Term, **_: Any) -> list[str]:
         totals = DailyTotal.objects.filter(
             account__tariff=record.tariff, day__gte=record.effective or date.min
         )
-        files = CallFile.objects.filter(pk__in=totals.values("batch__file"))
+        files = files_with(totals)
         why = "The calls of these files were classed as toll-free or not when they were taken in"
     else:
         return []

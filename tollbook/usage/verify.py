@@ -1,6 +1,5 @@
 """Checks that every record read is accounted for, and that the daily totals are the sums of the stored calls."""
 
-from collections import Counter
 from collections.abc import Iterable, Iterator
 from typing import Any
 
@@ -11,6 +10,8 @@ from tollbook.usage.consistency import contradictions
 from tollbook.usage.models import Batch, CallFile, DailyTotal, Part
 from tollbook.usage.pipeline import sums
 from tollbook.usage.pipeline.workspace import Workspace, workspace
+
+_FILES_AT_A_TIME = 10_000
 
 
 def problems() -> Iterator[str]:
@@ -25,12 +26,10 @@ def problems() -> Iterator[str]:
         if not default_storage.exists(part.path) or default_storage.size(part.path) != part.size:
             damaged.add(part.file_id)
             yield f"{part.path}, which holds records of {part.file}, is missing or is not the size it was stored at."
-    if files := list(
-        CallFile.objects.filter(backed_out=None, read__gt=0).exclude(pk__in=damaged).order_by("id")
-    ):
+    if groups := [files for files in _sharing_totals() if not damaged & {file.pk for file in files}]:
         with workspace() as space:
-            for file in files:
-                yield from _totals(space, file)
+            for files in groups:
+                yield from _totals(space, files)
 
 
 def _counts() -> Iterator[str]:
@@ -45,26 +44,46 @@ def _counts() -> Iterator[str]:
             yield f"{file} counts other suspended records than are kept for it."
 
 
-def _totals(space: Workspace, file: CallFile) -> Iterator[str]:
+def _sharing_totals() -> list[list[CallFile]]:
+    """The files on the books, each with those whose totals are pooled with its own."""
+    files = {file.pk: [file] for file in CallFile.objects.filter(backed_out=None, read__gt=0).order_by("id")}
+    first: dict[int | None, int] = {}
+    for pool, pk in (
+        Batch.objects.exclude(pool=None).filter(file__backed_out=None).values_list("pool", "file")
+    ):
+        if pk not in files:  # taken in this moment
+            continue
+        ours, theirs = sorted((files[pk], files[first.setdefault(pool, pk)]), key=len)
+        if ours is not theirs:
+            theirs += ours
+            files |= {file.pk: theirs for file in ours}
+    return [each for pk, each in files.items() if each[0].pk == pk]
+
+
+def _totals(space: Workspace, files: list[CallFile]) -> Iterator[str]:
     import duckdb
 
-    paths = [space.fetch(part.path) for part in file.parts.filter(kind=Part.Kind.CALLS)]
-    try:
-        from_calls = sums.totals(space, paths)
-    except (duckdb.Error, OSError):
-        yield f"The stored calls of {file} cannot be read. Restore them from a backup."
-        return
-    finally:
-        space.release()
-    stored = DailyTotal.objects.filter(batch__file=file).values_list(*sums.Total._fields)
-    if _merged(from_calls) != _merged(stored):
-        yield f"The daily totals of {file} are not the sums of its stored calls."
+    difference = 0
+    for file in files:
+        paths = [space.fetch(part.path) for part in file.parts.filter(kind=Part.Kind.CALLS)]
+        try:
+            difference += _checksum(sums.totals(space, paths))
+        except (duckdb.Error, OSError):
+            yield f"The stored calls of {file} cannot be read. Restore them from a backup."
+            return
+        finally:
+            space.release()
+    for first in range(0, len(files), _FILES_AT_A_TIME):
+        stored = DailyTotal.objects.filter(batch__file__in=files[first : first + _FILES_AT_A_TIME])
+        difference -= _checksum(stored.values_list(*sums.Total._fields).iterator())
+    if difference:
+        others = f", with the files that share them ({len(files) - 1:,})," if files[1:] else ""
+        yield f"The daily totals of {files[0]}{others} are not the sums of its stored calls."
 
 
-def _merged(totals: Iterable[tuple[Any, ...]]) -> Counter[tuple[Any, ...]]:
-    """Recycling gives a file several totals for one route and day."""
-    keys, merged = sums.Total._fields.index("calls"), Counter[tuple[Any, ...]]()
-    for total in totals:
-        for place, figure in enumerate(total[keys:]):
-            merged[*total[:keys], place] += figure
-    return merged
+def _checksum(totals: Iterable[tuple[Any, ...]]) -> int:
+    """The same however the figures for one route and day are split, as recycling and pooling do."""
+    keys = sums.Total._fields.index("calls")
+    return sum(
+        hash((*total[:keys], place)) * figure for total in totals for place, figure in enumerate(total[keys:])
+    )

@@ -1,7 +1,6 @@
 from typing import Any
 
 from django.contrib import admin
-from django.db.models import Max, Min, Sum
 from django.http import HttpRequest
 from django.utils.html import format_html
 from django.utils.text import Truncator
@@ -10,7 +9,8 @@ from tollbook.core.admin import Preview, ReadOnlyAdmin, record_action
 from tollbook.tariffs.calendar import spelled
 from tollbook.usage import jobs, operations
 from tollbook.usage.admin.shared import ReasonForm, count_column, list_url, records
-from tollbook.usage.models import CallFile, DailyTotal
+from tollbook.usage.models import CallFile
+from tollbook.usage.queries.calls import calls_by_account
 from tollbook.usage.queries.missing import Missing, missing_calls
 from tollbook.usage.volume import whole_minutes
 
@@ -18,12 +18,7 @@ _COUNTS = ("read", "accepted", "duplicate", "suspended", "written_off", "skipped
 
 
 def _calls_by_account(file: CallFile, **_: Any) -> Preview:
-    rows = (
-        DailyTotal.objects.filter(batch__file=file)
-        .values_list("account__ban")
-        .annotate(Min("day"), Max("day"), Sum("calls"), Sum("milliseconds"))
-        .order_by("account__ban")
-    )
+    rows = calls_by_account(file)
     dropped = f" Its {records(file.suspended)} in suspense go too." if file.suspended else ""
     return Preview(
         summary=f"These calls leave the books. Any that were billed are credited on the next bill.{dropped}",

@@ -4,6 +4,7 @@ from django import forms
 from django.contrib import admin
 from django.http import HttpRequest, HttpResponseBase
 from django.urls import path
+from django.utils.html import format_html
 from django.utils.timezone import localdate
 
 from tollbook.accounts.validators import believable_date
@@ -49,7 +50,8 @@ class DailyTotalAdmin(ReadOnlyAdmin):
         return [unusual, *super().get_urls()]
 
     def file(self, total: DailyTotal) -> str:
-        return link(total.batch.file)
+        file = link(total.batch.file)
+        return format_html("{}, and perhaps others of that day", file) if total.batch.pool else file
 
     def unusual(self, request: HttpRequest) -> HttpResponseBase:
         require(request, "usage.view_dailytotal")

@@ -85,7 +85,7 @@ class Part(models.Model):
 
 
 class Batch(models.Model):
-    """One account's calls that were accepted together. Its calls and totals never change, and ids rise with time."""
+    """One account's calls that were accepted together. Its calls never change, and ids rise with time."""
 
     file = models.ForeignKey(CallFile, models.PROTECT, related_name="batches")
     account = models.ForeignKey(Account, models.PROTECT, related_name="batches")
@@ -97,6 +97,9 @@ class Batch(models.Model):
     origin = models.PositiveBigIntegerField(null=True)
     restated = models.TextField(blank=True)  # what changed about them, in words for the customer
     parts = models.ManyToManyField(Part, related_name="batches")
+    made = models.DateTimeField(default=timezone.now)
+    # Batches with the same number share their totals, which must then be read together. See pipeline/pools.py.
+    pool = models.PositiveBigIntegerField(null=True, db_index=True)
 
     class Meta:
         default_permissions = ()

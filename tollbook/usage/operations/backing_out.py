@@ -9,6 +9,7 @@ from tollbook.usage.models import CallFile, DailyTotal, Part, Tally
 from tollbook.usage.operations.common import one_at_a_time
 from tollbook.usage.pipeline.intake import Intake, Outcome
 from tollbook.usage.pipeline.legs import REACH
+from tollbook.usage.pipeline.pools import separate
 from tollbook.usage.pipeline.staging import Calls, describe
 from tollbook.usage.pipeline.storing import storing
 from tollbook.usage.pipeline.workspace import Workspace, workspace
@@ -31,6 +32,7 @@ def back_out(*, file: CallFile, reason: str) -> int:
             each for each in outcomes if each.totals or each.file.differences.filter(kept_file=file).exists()
         ]
         with storing(intake, outcomes):
+            separate(space, file.batches.all())
             _remove(file, reason)
             for outcome in outcomes:
                 _replace_duplicates(outcome, file)

@@ -23,6 +23,7 @@ from tollbook.usage.models import CallFile, DailyTotal, Part
 from tollbook.usage.pipeline import values
 from tollbook.usage.pipeline.calls import place_of, transit_end
 from tollbook.usage.pipeline.parts import put_part, replace_parts
+from tollbook.usage.pipeline.pools import files_with
 from tollbook.usage.pipeline.query import case
 from tollbook.usage.pipeline.tables import numbered_places
 from tollbook.usage.pipeline.workspace import Workspace, listed, parquet, workspace
@@ -114,7 +115,7 @@ def _today() -> str:
 
 
 def _files_with(totals: Q) -> QuerySet[CallFile]:
-    return CallFile.objects.filter(pk__in=DailyTotal.objects.filter(totals).values("batch__file"))
+    return files_with(DailyTotal.objects.filter(totals))
 
 
 def _files_repeating(since: date) -> QuerySet[CallFile]:

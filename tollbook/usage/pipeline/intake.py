@@ -183,14 +183,14 @@ class Intake:
         if not calls:
             return []
         first, last = min(part.first_start for part in calls), max(part.last_start for part in calls)
-        stored = list(
+        # Sorted here, since SQLite would read every part to have them in order.
+        stored = sorted(
             self._stored.filter(
                 kind=kind,
                 last_start__gte=first.replace(tzinfo=UTC) - legs.REACH,
                 first_start__lte=last.replace(tzinfo=UTC) + legs.REACH,
-            )
-            .select_related("file")
-            .order_by("id")
+            ).select_related("file"),
+            key=lambda part: part.pk,
         )
         pending = [
             part

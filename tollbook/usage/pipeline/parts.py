@@ -5,14 +5,13 @@ from collections import Counter
 from collections.abc import Mapping
 from datetime import UTC
 from pathlib import Path
-from typing import Any
 
 from django.core.files import File
 from django.core.files.storage import default_storage
-from django.db import connection
 
-from tollbook.usage.models import Batch, DailyTotal, Part
+from tollbook.usage.models import Batch, Part
 from tollbook.usage.pipeline import sums
+from tollbook.usage.pipeline.pools import insert_totals, separate
 from tollbook.usage.pipeline.staging import Calls
 from tollbook.usage.pipeline.workspace import Workspace
 
@@ -26,16 +25,6 @@ def put_part(kind: str, path: Path, run: str) -> Part:
         os.fsync(file.fileno())
         name = default_storage.save(f"{FOLDER}/{run}/{kind}-{path.name}", _Movable(file))
     return Part(kind=kind, run=run, path=name, size=size)
-
-
-def insert_totals(rows: list[tuple[Any, ...]]) -> None:
-    """Each is a batch's id and a total. Model instances would take longer than reading a million calls."""
-    columns = ("batch_id", *sums.Total._fields)
-    blanks = ", ".join(["%s"] * len(columns))
-    with connection.cursor() as cursor:
-        cursor.executemany(
-            f"INSERT INTO {DailyTotal._meta.db_table} ({', '.join(columns)}) VALUES ({blanks})", rows
-        )
 
 
 class _Movable(File):
@@ -60,7 +49,10 @@ def replace_parts(
 ) -> None:
     """`parts` are one run's. Those rewritten, or left with no calls, stay for the bills that used them."""
     calls = [part for part in parts if part.kind == Part.Kind.CALLS]
-    batches = list(Batch.objects.filter(parts__in=calls, backed_out=False).distinct())
+    live = Batch.objects.filter(parts__in=calls, backed_out=False).distinct()
+    if rewritten.keys() & set(calls):
+        separate(space, live)
+    batches = list(live)
     for old, new in rewritten.items():
         if old.kind == Part.Kind.DUPLICATES:
             old.delete()

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from datetime import date
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
@@ -30,7 +29,8 @@ from tollbook.usage.pipeline import sums
 from tollbook.usage.pipeline.displacing import displace
 from tollbook.usage.pipeline.duplicates import Differing
 from tollbook.usage.pipeline.intake import Intake, Outcome
-from tollbook.usage.pipeline.parts import FOLDER, insert_totals, put_calls, put_part
+from tollbook.usage.pipeline.parts import FOLDER, put_calls, put_part
+from tollbook.usage.pipeline.pools import insert_pooled, insert_totals
 from tollbook.usage.pipeline.staging import Calls
 
 __all__ = ["FOLDER", "insert_totals", "put_part", "storing"]
@@ -45,8 +45,16 @@ def storing(intake: Intake, outcomes: Iterable[Outcome]) -> Iterator[None]:
         for upload in uploads:
             upload.outcome.file.notes = "\n".join(upload.outcome.lasting_notes())
             upload.outcome.file.save()
-        for upload in uploads:
-            upload.record()
+        totals = {batch: each for upload in uploads for batch, each in upload.record().items()}
+        insert_pooled(totals)
+        # With no upper bound, SQLite would read every total on record.
+        ids = [batch.pk for batch in totals] or [0]
+        if problems := list(
+            contradictions(DailyTotal.objects.filter(batch__gte=min(ids), batch__lte=max(ids)))
+        ):
+            raise Refused(
+                "Routes were changed while these calls were read, so none were taken in.", *problems
+            )
         for upload in uploads:
             for path, rows in upload.outcome.sifted.displaced.items():
                 displace(intake.space, intake.owners[path], rows, by=upload.outcome.file)
@@ -63,13 +71,13 @@ class _Upload:
             *(self._put(Part.Kind.SUSPENDED, path) for path in outcome.suspended),
         ]
 
-    def record(self) -> None:
+    def record(self) -> dict[Batch, list[sums.Total]]:
+        """All but the totals, which it returns."""
         outcome, file = self.outcome, self.outcome.file
         for part in self._parts:
             part.file = file
         Part.objects.bulk_create(self._parts)
         FileLabel.objects.bulk_create(outcome.labels)
-        self._record_totals()
         for name in outcome.unknown_trunks:
             UnknownTrunk.objects.get_or_create(name=name)[0].files.add(file)
         tallies = [
@@ -100,11 +108,13 @@ class _Upload:
             )
             for example in outcome.sifted.examples
         )
+        return self._record_batches()
 
-    def _record_totals(self) -> None:
-        totals, days = self.outcome.totals, dict[int, list[date]]()
-        for total in totals:
-            days.setdefault(total.account_id, []).append(total.day)
+    def _record_batches(self) -> dict[Batch, list[sums.Total]]:
+        totals: dict[int, list[sums.Total]] = {}
+        for total in self.outcome.totals:
+            totals.setdefault(total.account_id, []).append(total)
+        days = {account: {total.day for total in each} for account, each in totals.items()}
         batches = {
             account: Batch(
                 file=self.outcome.file, account_id=account, first_day=min(each), last_day=max(each)
@@ -114,15 +124,11 @@ class _Upload:
         self._trace_origins(batches)
         Batch.objects.bulk_create(batches.values())
         Batch.parts.through.objects.bulk_create(
-            Batch.parts.through(batch=batches[account], part=part)
+            Batch.parts.through(batch_id=batches[account].pk, part_id=part.pk)
             for accounts, part in self._calls
             for account in accounts
         )
-        insert_totals([(batches[total.account_id].pk, *total) for total in totals])
-        if problems := list(contradictions(DailyTotal.objects.filter(batch__in=batches.values()))):
-            raise Refused(
-                "Routes were changed while these calls were read, so none were taken in.", *problems
-            )
+        return {batches[account]: each for account, each in totals.items()}
 
     def _trace_origins(self, batches: dict[int, Batch]) -> None:
         """A file that is backed out and taken in again brings no late calls. It is known by its size and days."""

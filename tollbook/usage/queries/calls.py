@@ -2,13 +2,15 @@
 
 from collections.abc import Generator, Iterator, Sequence
 from contextlib import closing
-from datetime import UTC, datetime, time, timedelta
+from datetime import UTC, date, datetime, time, timedelta
 from itertools import islice
 from pathlib import Path
 
+from django.db.models import Max, Min, Sum
+
 from tollbook.accounts.models import Office, TrunkGroup
 from tollbook.sheets import safe_cell, write_csv
-from tollbook.usage.models import Batch
+from tollbook.usage.models import Batch, CallFile, DailyTotal, Part
 from tollbook.usage.pipeline import sums
 from tollbook.usage.pipeline.workspace import Workspace, listed, literal, parquet, workspace
 from tollbook.usage.selection import Selection
@@ -70,6 +72,21 @@ def call_records(selection: Selection, *, limit: int = 50) -> list[dict[str, obj
     with workspace() as space, closing(_queries(space, [selection], {})) as queries:
         rows = (row for query in queries for row in space.rows(f"{query} LIMIT {limit:d}"))
         return [dict(zip(CALL_COLUMNS, row, strict=True)) for row in islice(rows, limit)]
+
+
+def calls_by_account(file: CallFile) -> list[tuple[str, date, date, int, int]]:
+    """The BAN, first and last day, calls and milliseconds of each account that has calls in the file."""
+    if not file.batches.exclude(pool=None).exists():
+        totals = DailyTotal.objects.filter(batch__file=file).values_list("account__ban")
+        return sorted(totals.annotate(Min("day"), Max("day"), Sum("calls"), Sum("milliseconds")).order_by())
+    bans = dict(file.batches.values_list("account", "account__ban"))
+    with workspace() as space:
+        source = parquet(space.fetch(part.path) for part in file.parts.filter(kind=Part.Kind.CALLS))
+        rows = space.rows(
+            f"""SELECT account, min(day), max(day), count(*), sum(milliseconds) FROM {source}
+            WHERE cause IS NULL GROUP BY account"""
+        )
+    return sorted((bans[account], first, last, calls, length) for account, first, last, calls, length in rows)
 
 
 def _pieces(path: Path) -> Iterator[bytes]:

@@ -4,6 +4,7 @@ from django.db.models import Max, Min, Q, QuerySet
 
 from tollbook.accounts.models import TrunkGroup
 from tollbook.usage.models import CallFile, DailyTotal, Part, UnknownTrunk
+from tollbook.usage.pipeline.pools import files_with
 
 
 def files_to_take_again(*, group: TrunkGroup | None = None) -> list[CallFile]:
@@ -14,9 +15,9 @@ def files_to_take_again(*, group: TrunkGroup | None = None) -> list[CallFile]:
     for trunk in trunks:
         if not (named := [each for each in groups if trunk.is_named_by(each.name)]):
             continue
-        billed = DailyTotal.objects.filter(trunk_group__name__iexact=named[0].name).values("batch__file")
+        billed = files_with(DailyTotal.objects.filter(trunk_group__name__iexact=named[0].name))
         repeats = Part.objects.filter(kind=Part.Kind.DUPLICATES).values("file")
-        again = _spans(CallFile.objects.filter(pk__in=billed).filter(pk__in=repeats))
+        again = _spans(billed.filter(pk__in=repeats))
         first_day = min(each.first_day for each in named)
         waiting |= {
             pk
