@@ -131,7 +131,7 @@ def _take(files: Sequence[Waiting], *, dry_run: bool, progress: Progress | None)
         if len(members) > 1:
             intake.read_ahead(filter(None, map(_Member.if_small, members)))
         staged = each(lambda archive: [member.stage(intake, meter) for member in archive], opened)
-        intake.look_ahead([member.staged for place in staged for member in opened[place]])
+        intake.look_ahead([member for archive in staged.values() for member in archive])
         outcomes = {place: [member.settle(intake) for member in opened[place]] for place in staged}
         reports = {place: _report(intake, archive) for place, archive in outcomes.items()}
         everything = [outcome for archive in outcomes.values() for outcome in archive]
@@ -170,7 +170,7 @@ class _Member:
 
     def __init__(self, source: Source, known: formats.Formats, options: Options) -> None:
         self.source, self._options = source, options
-        self.staged: list[Staged] = []
+        self._staged: list[Staged] = []
         self._layout: Layout | None = None  # if it is empty
         self._reading: rows.Reading | None = None
         self._file = file = CallFile(
@@ -197,9 +197,9 @@ class _Member:
                     return self._layout, self._options, blocks[0]
         return None
 
-    def stage(self, intake: Intake, meter: Meter) -> None:
+    def stage(self, intake: Intake, meter: Meter) -> list[Staged]:
         if not (layout := self._layout):
-            return
+            return []
 
         def blocks() -> Iterator[Block]:
             if not self._decoder:
@@ -209,15 +209,16 @@ class _Member:
 
         advance = (lambda _: None) if self._decoder else meter.advance
         with naming(self._file.name):
-            self.staged, self._layout = intake.stage(
+            self._staged, self._layout = intake.stage(
                 blocks, layout=layout, options=self._options, advance=advance
             )
+        return self._staged
 
     def settle(self, intake: Intake) -> Outcome:
         file, decoder, reading = self._file, self._decoder, self._reading
         if not self._layout:
             return Outcome(file=file, counts=Counts())
-        outcome = intake.settle(file, self.staged, transit=self._layout.is_transit)
+        outcome = intake.settle(file, self._staged, transit=self._layout.is_transit)
         file.shape = asdict(self._layout.shape)
         if decoder and reading:
             shortfalls = [label.shortfall for label in reading.labels if label.shortfall]
