@@ -46,13 +46,37 @@ def test_a_plain_file_needs_only_the_quick_query(ny, queries):
 
 
 @pytest.mark.parametrize(
+    ("start", "calling"),
+    [
+        ("2026-03-02T13:04:00-05:00", "+15185550100"),
+        ("2026-03-02T18:04:00Z", "518-555-0100"),
+        ("2026-03-02T23:34:00+05:30", "15185550100"),
+        ("3/2/2026 1:04:00 PM", "(518) 555-0100"),
+        ("03/02/2026 13:04:00", "5185550100"),
+        ("3/2/2026 13:04", "5185550100"),
+    ],
+)
+def test_the_common_spellings_are_plain_too(ny, queries, start, calling):
+    assert ny.ingest(table({"start": start, "calling": calling})) == counts(accepted=1)
+    assert (queries, stored("start", "calling")) == ([True], [("2026-03-02T18:04:00Z", "5185550100")])
+
+
+def test_the_quick_query_never_guesses_that_the_month_comes_first(ny):
+    ny.ingest(table({"start": "3/4/2026 13:04"}), "--dates", "day-first")
+    assert stored("start") == ["2026-04-03T17:04:00Z"]
+    assert ny.ingest(table({"start": "3/5/2026 13:04"}, {"start": "13/5/2026 13:04"})) == counts(suspended=2)
+
+
+@pytest.mark.parametrize(
     "cells",
     [
         {"start": "2026-03-02T10:00:00"},
         {"start": "2026-3-2 1:00:00 PM"},
         {"start": "26-03-02 10:00:00  "},
         {"answer": "NULL"},
-        {"calling": "(518) 555-0100"},
+        {"calling": "518.555.0100"},
+        {"start": "3/2/26 10:00"},
+        {"start": "2026-03-02T10:00:00 EST"},
         {"called": "0114420794601"},
         {"seconds": "1:00"},
         {"trunk_group": "TG1 "},

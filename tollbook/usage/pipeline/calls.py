@@ -18,6 +18,7 @@ from tollbook.usage.reading.layout import DEFAULT, Layout
 from tollbook.usage.reading.limits import MAX_CALL_SECONDS
 
 SKIPPED = "skipped"  # in place of a cause
+_NO_TEXT = "NULL::VARCHAR"
 _HOUR, _DAY = 3_600_000, 86_400_000
 _LEEWAY = 2_000  # between a length and the times that measure it
 _NUMBERS = ("calling", "called", "lrn")
@@ -98,6 +99,14 @@ class _Builder:
         # A row is known as a cut copy by its start, so that must be whole.
         if cut and {"start", "start_time", "minutes_west"} & {*cut[1]["last"], *cut[1]["lost"]}:
             remark = case((f"line = {cut[0]}", str(remarks.START_MAY_BE_CUT)), otherwise=remark)
+        # Even an empty column takes time to write, and every reader of these can do without them.
+        rare = {
+            "leg": f"coalesce({self._leg('leg')}, {self._channel()})",
+            "other_leg": self._leg("other_leg"),
+            "cut": case((f"line = {cut[0]}", literal(json.dumps(cut[1])))) if cut else _NO_TEXT,
+            "unknown_trunk": "unknown_side" if self.layout.is_transit else _NO_TEXT,
+        }
+        empty = (_NO_TEXT, f"coalesce({_NO_TEXT}, {_NO_TEXT})")
         return self.query.select(
             "line", "account", "trunk_group", "end_office", "originating", "toll_free", "far_end", "query",
             "calling", "calling_other", "called", "called_other", "lrn", "jip", "cic", "cause", "subject",
@@ -110,11 +119,8 @@ class _Builder:
             switch=f"coalesce(switch_text, {_or_null(self.options.switch)})",
             counted="true",
             merit=f"({self._merit()})::TINYINT",
-            leg=f"coalesce({self._leg('leg')}, {self._channel()})",
-            other_leg=self._leg("other_leg"),
             remark=f"({remark})::TINYINT",
-            cut=case((f"line = {cut[0]}", literal(json.dumps(cut[1])))) if cut else "NULL::VARCHAR",
-            unknown_trunk="unknown_side" if self.layout.is_transit else "NULL::VARCHAR",
+            **{name: sql for name, sql in rare.items() if sql not in empty},
         )  # fmt: skip
 
     def _merit(self) -> str:
@@ -203,11 +209,11 @@ class _Builder:
 
     def _read_times(self) -> None:
         query = self.query
+        day_first = self.options.dates == DAY_FIRST
         for name in self.moments:
             if self.only_plain:
-                plain.add_moment(query, name)
+                plain.add_moment(query, name, month_first=not (day_first or self.layout.shape.dates_in_doubt))
             else:
-                day_first = self.options.dates == DAY_FIRST
                 values.add_moment(query, name, day_first=day_first, time_format=self.layout.time_format)
         years = range(clocks.FIRST_YEAR, self.tables.last_year + 1)
         query.add(

@@ -1,13 +1,15 @@
 """Finds the calls that an earlier record already gave. The first is kept, or of a switch's rows the best."""
 
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from itertools import count
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from tollbook.usage.pipeline import legs
 from tollbook.usage.pipeline.staging import Calls, describe
-from tollbook.usage.pipeline.workspace import Workspace, listed, parquet
+from tollbook.usage.pipeline.workspace import THREADS, Workspace, listed, parquet
 
 LISTED_DIFFERENCES = 1_000
 COMPARED = (
@@ -73,13 +75,16 @@ def sift(
             sifted.displaced[path], _ = space.write(
                 f"SELECT line, originating FROM {parquet([path])} WHERE file_row_number IN {_repeated(place)}"
             )
-    for place, part in enumerate(new, start=len(earlier)):
+
+    def split(place: int, part: Calls) -> tuple[Calls | None, Calls | None]:
         if place not in repeats:
-            sifted.accepted.append(part)
-        elif repeats[place] == part.count:
-            sifted.duplicates.append(part)
-        else:
-            _split(space, part, place, sifted)
+            return part, None
+        return (None, part) if repeats[place] == part.count else _split(space, part, place)
+
+    with space.one_thread_each(), ThreadPoolExecutor(THREADS) as pool:
+        for accepted, duplicates in pool.map(split, count(len(earlier)), new):
+            sifted.accepted += filter(None, [accepted])
+            sifted.duplicates += filter(None, [duplicates])
     return sifted
 
 
@@ -144,7 +149,7 @@ def _repeated(place: int) -> str:
     return f"(SELECT rank % {_PART} FROM repeats WHERE rank BETWEEN {place * _PART} AND {(place + 1) * _PART - 1})"
 
 
-def _split(space: Workspace, part: Calls, place: int, sifted: Sifted) -> None:
+def _split(space: Workspace, part: Calls, place: int) -> tuple[Calls | None, Calls | None]:
     rows = _repeated(place)
     source = f"{parquet([part.path])} WHERE cause IS NULL"
     accepted, _ = space.write(f"SELECT * FROM {source} AND file_row_number NOT IN {rows}")
@@ -155,8 +160,7 @@ def _split(space: Workspace, part: Calls, place: int, sifted: Sifted) -> None:
             counted AND line NOT IN (SELECT line FROM {parquet([accepted])} SEMI JOIN repeated USING (line)) AS counted
         ) FROM repeated ORDER BY line, originating"""
     )
-    sifted.accepted += filter(None, [describe(space, accepted)])
-    sifted.duplicates += filter(None, [describe(space, duplicates)])
+    return describe(space, accepted), describe(space, duplicates)
 
 
 def _examples(space: Workspace, paths: list[Path]) -> list[Differing]:

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from bisect import bisect_left
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -214,7 +215,7 @@ class Stager:
         space, source = self._space, parquet([path])
         causes = dict(space.rows(f"SELECT line, cause FROM {source} WHERE cause <> '{SKIPPED}'"))
         lines, texts = block.text.split(b"\n"), space.new_path(".json")
-        places = (place for place, line in enumerate(block.lines) if line in causes)
+        places = [bisect_left(block.lines, line) for line in sorted(causes)]
         continued = {place + n for place, count in rows.spanning.items() for n in range(1, count)}
         with texts.open("w", encoding="ascii") as file:
             for place in places:

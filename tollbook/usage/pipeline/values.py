@@ -50,6 +50,9 @@ def tidy(cell: str) -> str:
 
 
 def may_have_nulls(text: bytes) -> bool:
+    # Looking for one byte is many times as quick as looking for a word.
+    if b"\\" not in text and not all(letter in text or letter.upper() in text for letter in (b"u", b"l")):
+        return False
     lower = text.lower()
     return b"null" in lower or b"\\n" in lower
 
@@ -109,10 +112,10 @@ def add_moment(query: Query, name: str, *, day_first: bool, time_format: str) ->
     epoch = f"NOT {iso} AND regexp_full_match({text}, '\\d{{9,10}}(\\.\\d+)?|\\d{{13}}')"
     if time_format:
         stated = case(("true", f"epoch_ms(try_strptime({bare}, {literal(time_format)}))"))
-        query.add(**{f"{name}_clock": stated, f"{name}_offset": _offset(zone)})
+        query.add(**{f"{name}_clock": stated, f"{name}_offset": offset_of(zone)})
     else:
         query.add(**{f"{name}_epoch": case((iso, "false"), otherwise=epoch)})
-        offset = case((f"{name}_epoch", "0"), otherwise=_offset(zone))
+        offset = case((f"{name}_epoch", "0"), otherwise=offset_of(zone))
         query.add(**{f"{name}_clock": _clock(name, day_first=day_first), f"{name}_offset": offset})
 
 
@@ -165,7 +168,7 @@ def _clock(name: str, *, day_first: bool) -> str:
     )
 
 
-def _offset(zone: str) -> str:
+def offset_of(zone: str) -> str:
     named = {"Z": 0, "UTC": 0, "GMT": 0} | ZONE_HOURS
     digits = f"rpad(replace(trim({zone}), ':', '')[2:], 4, '0')::INT"
     return case(
@@ -229,7 +232,7 @@ def has_doubtful_mark(cell: str, *, mark: str | None) -> str:
 
 
 def add_ten_digits(query: Query, name: str) -> str:
-    """Reads `NAME_text` into `NAME_plain`, and returns the condition that it was a bare North American number."""
+    """Reads `NAME_text` into `NAME_plain`, and returns the condition that it was a North American number, plainly written."""
     text, plain = f"{name}_text", f"{name}_plain"
     number = f"try_cast({text} AS BIGINT)"
     query.add(
@@ -238,6 +241,8 @@ def add_ten_digits(query: Query, name: str) -> str:
                 (f"contains({text}, '.')", "NULL"),
                 (f"strlen({text}) = 10", number),
                 (f"prefix({text}, '+1') OR prefix({text}, '1')", f"{number} - 10000000000"),
+                (f"{text} LIKE '(___) ___-____'", f"try_cast({text}[2:4] || {text}[7:9] || {text}[11:] AS BIGINT)"),
+                (f"{text} LIKE '___-___-____'", f"try_cast(replace({text}, '-', '') AS BIGINT)"),
             )
         }
     )
