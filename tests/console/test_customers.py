@@ -180,3 +180,12 @@ def test_lists_that_are_worked_out_export_too(books):
     assert (deposit["Deposit"], deposit["Held since"], deposit["Amount"]) == ("DEP-1", "2024-03-01", "300.00")
     findings = exported(client, reverse("admin:compliance_rate_check"))
     assert [{name.lower(): text for name, text in row.items()} for row in findings] == books.json("lint")
+
+
+def test_the_home_page_follows_each_change_at_once(billed):
+    client = signed_in("viewer", "Viewer")
+    assert client.get("/admin/").context["ageing"].total == 89 + 178 + 267
+    billed.load("payments", "ban,reference,received,amount\nA1,P1,2026-04-10,80")
+    assert client.get("/admin/").context["ageing"].total == 9 + 178 + 267
+    billed.load("disputes", "ban,reference,bill_date,opened,amount\nA2,D1,2026-03-31,2026-04-10,70")
+    assert client.get("/admin/").context["ageing"].disputed == 70

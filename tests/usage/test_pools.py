@@ -2,7 +2,11 @@
 
 from datetime import date, timedelta
 
+from pathlib import Path
 import pytest
+import time_machine
+from django.core.files.storage import default_storage
+from tollbook.core.errors import Refused
 from django.db.models import F
 from django.utils import timezone
 
@@ -12,7 +16,7 @@ from tollbook.accounts.models import TrunkGroup
 from tollbook.invoices import calls
 from tollbook.invoices.models import Invoice
 from tollbook.usage import chores, verify
-from tollbook.usage.models import Batch, CallFile, DailyTotal
+from tollbook.usage.models import Batch, CallFile, DailyTotal, Pack
 from tollbook.usage.operations import back_out, change_route
 from tollbook.usage.queries.calls import calls_by_account
 
@@ -90,3 +94,36 @@ def test_verify_sees_a_changed_total_in_a_pool(ny):
     together(ny, file("one", 1, "03-02"), file("two", 2, "03-02"))
     DailyTotal.objects.update(milliseconds=F("milliseconds") + 1)
     assert ["not the sums" in problem for problem in verify.problems()] == [True]
+
+
+def days_later(days):
+    with time_machine.travel(timezone.now() + timedelta(days=days, hours=1)):
+        chores.daily(timezone.localdate())
+
+
+def in_storage():
+    return sorted(name.rpartition(".")[2] for name in chores._stored())
+
+
+def test_a_days_files_are_packed_and_each_still_stands_alone(ny):
+    together(ny, file("one", 1, "03-02"), file("two", 2, "03-02"), file("four", 4, "03-02"))
+    [march] = ny.bill("2026-03-31")
+    days_later(1)
+    assert in_storage() == ["parquet"] * 3 + ["zip"]  # a backup may be copying them
+    days_later(3)
+    assert (in_storage(), ids_behind(march), list(verify.problems())) == (["zip"], ["one", "two", "four"], [])
+    assert ny.ingest(file("two", 2, "03-02"))["duplicate"] == 1
+    back_out(file=CallFile.objects.order_by("id")[2], reason="Wrong switch")
+    change_route(group=TrunkGroup.objects.get(), day=date(2026, 3, 2), terminations=2)
+    assert (seconds(), ids_behind(march), list(verify.problems())) == (180, ["one", "two", "four"], [])
+
+
+def test_loose_files_stay_while_their_pack_is_damaged_and_verify_names_it(ny):
+    together(ny, file("one", 1, "03-02"), file("two", 2, "03-02"))
+    days_later(1)
+    Path(default_storage.path(Pack.objects.get().path)).write_bytes(b"PK")
+    days_later(3)
+    assert in_storage() == ["parquet", "parquet", "zip"]
+    assert ["holds a day's call files" in problem for problem in verify.problems()] == [True]
+    with pytest.raises(Refused, match="is damaged"):
+        stored("call_id")

@@ -1,5 +1,8 @@
 """The sheets that set up customers, routes, factors and prices."""
 
+from collections import Counter
+from collections.abc import Iterator
+
 from tollbook.accounts.models import (
     Account,
     CallFeature,
@@ -39,6 +42,15 @@ def _office(row: Values) -> Office | OfficeChange:
         return office
     site = {"area": office.site_on(day).area} | site
     return lookup.upsert(OfficeChange, {"office": office, "effective": day}, site)
+
+
+def _offices_at_once(rows: list[Values]) -> Iterator[Office | None]:
+    """No bill can rest on a new office."""
+    times = Counter([*Office.objects.values_list("clli", flat=True), *(row["clli"].upper() for row in rows)])
+    for row in rows:
+        clli, area = row["clli"].upper(), area_name(row.get("area") or "")
+        new = Office(clli=clli, state=row["state"].upper(), v=row["v"], h=row["h"], area=area)
+        yield new if times[clli] == 1 and not row.get("effective") else None
 
 
 def _account(row: Values) -> Account | KindChange:
@@ -156,6 +168,8 @@ SHEETS = [
         ],
         _office,
         order=lambda row: str(row.get("effective") or ""),
+        at_once=_offices_at_once,
+        finish=Office.warnings_of,
     ),
     Sheet(
         "accounts",

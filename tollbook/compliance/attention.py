@@ -9,9 +9,11 @@ from tollbook.accounts.models import Account
 from tollbook.compliance import lint
 from tollbook.compliance.duties.rules import RULES
 from tollbook.compliance.models import Contract, Duty
+from tollbook.core.memo import remembered
 from tollbook.core.todo import Attention
 from tollbook.tariffs.calendar import DAY, spelled
 from tollbook.tariffs.models import INTERSTATE
+from tollbook.usage.models import Batch
 
 _RENEWAL_DAYS = 60
 
@@ -25,7 +27,7 @@ def items(today: date) -> Iterator[Attention]:
         url=f"{reverse('admin:compliance_contract_changelist')}?ends__gte={today}&o=5",
         permission="compliance.view_contract",
     )
-    yield _doubtful_rates(today)
+    yield remembered("doubtful rates", lambda: _doubtful_rates(today), given=today, watching=[Batch])
 
 
 def _duties(today: date) -> Iterator[Attention]:

@@ -12,11 +12,13 @@ from tollbook.console import charts, intakes
 from tollbook.console.first_steps import first_steps
 from tollbook.console.pages import page
 from tollbook.core import hooks
+from tollbook.core.memo import remembered
 from tollbook.core.todo import Attention
 from tollbook.invoices.models import Invoice
 from tollbook.receivables import queries as receivables
 from tollbook.receivables.ageing import Ageing
-from tollbook.usage.models import DailyTotal
+from tollbook.receivables.models import Entry
+from tollbook.usage.models import Batch, DailyTotal
 
 _FIRST = [
     "runs",
@@ -58,14 +60,21 @@ def _rank(module: ModuleType) -> int:
 def _figures(user: Any, today: date) -> dict[str, Any]:
     figures: dict[str, Any] = {}
     if user.has_perms(["invoices.view_invoice", "receivables.view_payment"]):
-        ageing = sum(receivables.ageing_by_account(as_of=today).values(), Ageing())
-        figures |= {
-            "money": charts.billed_and_collected(today),
-            "ageing": ageing,
-            "ageing_bars": charts.ageing_bars(ageing),
-            "unapplied": receivables.unapplied_cash(),
-            "deposits": receivables.cash_deposits_held(as_of=today),
-        }
+        figures |= remembered("money", lambda: _money(today), given=today, watching=[Invoice, Entry])
     if user.has_perm("usage.view_dailytotal"):
-        figures["minutes"] = charts.minutes(DailyTotal.objects.all(), today)
+        figures["minutes"] = remembered(
+            "minutes", lambda: charts.minutes(DailyTotal.objects.all(), today), given=today, watching=[Batch]
+        )
     return figures
+
+
+def _money(today: date) -> dict[str, Any]:
+    accounts = receivables.ageing_by_account(as_of=today).values()
+    ageing = sum(accounts, Ageing())
+    return {
+        "money": charts.billed_and_collected(today),
+        "ageing": ageing,
+        "ageing_bars": charts.ageing_bars(ageing),
+        "unapplied": receivables.unapplied_cash(),
+        "deposits": receivables.cash_deposits_held(as_of=today),
+    }

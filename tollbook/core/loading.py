@@ -27,9 +27,11 @@ class Sheet:
     apply: Callable[[Values], object]  # stores one row; absent columns are absent, blank cells are None
     order: Callable[[Values], Any] | None = None  # where rows must be applied in some order but the file's
     warn_of: Sequence[str] = ()  # the labels of the fields whose change by a row is worth a warning
-    # For a long sheet of a model with no rules and no receivers. Given all rows, it has for each the stored
-    # record that the row leaves as it is, or a new one, or None to go through `apply`.
+    # For a long sheet. Given all rows, it has for each the stored record that the row leaves as it is, or a new
+    # one that surely meets its rules, or None to go through `apply`.
     at_once: Callable[[list[Values]], Iterable[Record | None]] | None = None
+    # Given those records once they are stored, it does what their receivers would, and has each one's warnings.
+    finish: Callable[[list[Any]], Iterable[list[str]]] = lambda records: map(Record.warnings, records)
 
 
 @dataclass(frozen=True)
@@ -67,26 +69,29 @@ def load(
     name = name or str(path)
     table = read_table(path, sheet.columns, name=name)
     rows, problems = _without_repeats(sheet, table.rows, name)
-    notes = list(table.notes)
     if order := sheet.order:
         rows.sort(key=lambda row: order(row.values))
     writing = rehearsal() if dry_run else long_write(f"the sheet {Path(name).name} is being stored")
     with writing, audit.collecting() as changes, actor.acting(reason=reason):
         seen: dict[object, int] = {}
-        for row in _left_after_bulk(sheet, rows, seen):
+        left, warnings = _store_in_bulk(sheet, rows, seen)
+        for row in left:
             try:
-                notes += [str(Problem(name, row.line, text)) for text in _apply(sheet, row, changes, seen)]
+                warnings[row.line] = _apply(sheet, row, changes, seen)
             except (Refused, ValidationError) as error:
                 problems += [Problem(name, row.line, cause) for cause in problems_of(error)]
         if problems := sorted([*table.problems, *problems], key=lambda problem: problem.line or 0):
             raise Refused(*map(str, problems), "Nothing was loaded.")
-    return Loaded(len(table.rows), changes, notes)
+    notes = [str(Problem(name, row.line, text)) for row in rows for text in warnings[row.line]]
+    return Loaded(len(table.rows), changes, [*table.notes, *notes])
 
 
-def _left_after_bulk(sheet: Sheet, rows: list[Row], seen: dict[object, int]) -> list[Row]:
-    """Stores the plain new rows together. Any doubtful row is left, so that it gets the usual message."""
+def _store_in_bulk(
+    sheet: Sheet, rows: list[Row], seen: dict[object, int]
+) -> tuple[list[Row], dict[int, list[str]]]:
+    """Stores the plain rows together. Returns the others, which get the usual checks, and warnings by line."""
     if not sheet.at_once:
-        return rows
+        return rows, {}
     links = [field.name for field in sheet.model._meta.concrete_fields if field.is_relation]
     left, done = [], []
     for row, record in zip(rows, sheet.at_once([row.values for row in rows]), strict=True):
@@ -102,7 +107,8 @@ def _left_after_bulk(sheet: Sheet, rows: list[Row], seen: dict[object, int]) -> 
     new = [record for record, _ in done if record.pk is None]
     audit.added(sheet.model._base_manager.bulk_create(new, batch_size=2000))
     seen.update({(record._meta.label_lower, str(record.pk)): line for record, line in done})
-    return left
+    warnings = sheet.finish([record for record, _ in done])
+    return left, {line: texts for (_, line), texts in zip(done, warnings, strict=True)}
 
 
 def _apply(sheet: Sheet, row: Row, changes: list[Change], seen: dict[object, int]) -> list[str]:

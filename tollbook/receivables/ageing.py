@@ -1,7 +1,7 @@
 """Sorts what is unpaid by how long ago it fell due."""
 
 from bisect import bisect_left
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 
@@ -26,7 +26,15 @@ class Ageing:
 
     @property
     def amounts(self) -> tuple[Decimal, ...]:
-        return astuple(self)
+        return (
+            self.current,
+            self.days_30,
+            self.days_60,
+            self.days_90,
+            self.over_90,
+            self.disputed,
+            self.credit,
+        )
 
     @property
     def overdue(self) -> Decimal:

@@ -42,10 +42,11 @@ def _list(model: str) -> str:
 
 def _bank() -> Iterator[Attention]:
     waiting, url = queries.waiting_bank_items(), f"{_list('bankitem')}?state__exact=waiting&is_return__exact="
+    credits = list(waiting.filter(is_return=False).prefetch_related("payments"))
     yield Attention(
         title="Unapplied cash",
-        count=waiting.filter(is_return=False).count(),
-        detail=dollars(queries.unapplied_cash() - sum(r.unapplied for r in queries.unapplied_receipts())),
+        count=len(credits),
+        detail=dollars(sum((item.unapplied() for item in credits if not item.may_repeat), ZERO)),
         url=f"{url}0",
         permission="receivables.view_bankitem",
     )

@@ -12,6 +12,7 @@ from tollbook.core.errors import Refused
 from tollbook.core.loading import Sheet, Values, picked
 from tollbook.core.money import dollars
 from tollbook.invoices.models import Invoice
+from tollbook.receivables import many_payments
 from tollbook.receivables.models import (
     AdvancePayment,
     Deposit,
@@ -130,6 +131,8 @@ SHEETS = [
         ],
         _payment,
         warn_of=("received", "amount"),
+        at_once=many_payments.at_once,
+        finish=many_payments.finish,
     ),
     Sheet(
         "receipts",

@@ -54,8 +54,8 @@ def _storage() -> bool:
     with suppress(FileNotFoundError):
         default_storage.listdir("health")
     # A folder that is not mounted looks empty.
-    for model in (Document, Part):
-        path = model.objects.order_by("pk").values_list("path", flat=True).last()
+    for rows in (Document.objects.all(), Part.objects.filter(pack=None)):
+        path = rows.order_by("pk").values_list("path", flat=True).last()
         if path and not default_storage.exists(path):
             raise OSError(f"The stored file {path} is missing.")
     return True

@@ -3,8 +3,9 @@ from datetime import date
 
 from django.urls import reverse
 
+from tollbook.core.memo import remembered
 from tollbook.core.todo import Attention
-from tollbook.usage.models import Difference, UnknownTrunk
+from tollbook.usage.models import Batch, Difference, UnknownTrunk
 from tollbook.usage.queries.missing import missing_calls
 from tollbook.usage.queries.suspense import waiting_by_cause
 from tollbook.usage.queries.transit import files_to_take_again
@@ -54,9 +55,13 @@ def items(today: date) -> Iterator[Attention]:
         ),
         permission="usage.view_callfile",
     )
+    yield remembered("unusual days", lambda: _unusual_days(today), given=today, watching=[Batch])
+
+
+def _unusual_days(today: date) -> Attention:
     first, last = recent_days(today)
     unusual = unusual_days(first=first, last=last)
-    yield Attention(
+    return Attention(
         title="Trunk groups with unusual days",
         count=len({each.trunk_group for each in unusual}),
         detail=str(max(unusual, key=lambda each: each.last, default="")),

@@ -6,9 +6,11 @@ from typing import Any
 from django.core.files.storage import default_storage
 from django.db.models import F, Q, Sum
 
+from tollbook.core.errors import Refused
 from tollbook.usage.consistency import contradictions
-from tollbook.usage.models import Batch, CallFile, DailyTotal, Part
+from tollbook.usage.models import Batch, CallFile, DailyTotal, Pack, Part
 from tollbook.usage.pipeline import sums
+from tollbook.usage.pipeline.packs import is_whole
 from tollbook.usage.pipeline.workspace import Workspace, workspace
 
 _FILES_AT_A_TIME = 10_000
@@ -22,7 +24,11 @@ def problems() -> Iterator[str]:
     ):
         yield f"{batch.file} was backed out, but still has daily totals."
     damaged = set()
-    for part in Part.objects.select_related("file"):
+    for pack in Pack.objects.all():
+        if not is_whole(pack):
+            damaged |= set(pack.parts.values_list("file", flat=True))
+            yield f"{pack}, which holds a day's call files, is missing or is not the size it was stored at."
+    for part in Part.objects.filter(pack=None).select_related("file").iterator():
         if not default_storage.exists(part.path) or default_storage.size(part.path) != part.size:
             damaged.add(part.file_id)
             yield f"{part.path}, which holds records of {part.file}, is missing or is not the size it was stored at."
@@ -65,10 +71,11 @@ def _totals(space: Workspace, files: list[CallFile]) -> Iterator[str]:
 
     difference = 0
     for file in files:
-        paths = [space.fetch(part.path) for part in file.parts.filter(kind=Part.Kind.CALLS)]
         try:
-            difference += _checksum(sums.totals(space, paths))
-        except (duckdb.Error, OSError):
+            # One part at a time, so that memory does not grow with a file's size.
+            for part in file.parts.filter(kind=Part.Kind.CALLS):
+                difference += _checksum(sums.totals(space, [space.fetch(part.path)]))
+        except (duckdb.Error, OSError, Refused):
             yield f"The stored calls of {file} cannot be read. Restore them from a backup."
             return
         finally:

@@ -63,7 +63,15 @@ class Office(Record):
         super().clean()
 
     def warnings(self) -> list[str]:
-        doubts = _area_warnings(self.state, self.area)
+        return self.warnings_of([self])[0]
+
+    @staticmethod
+    def warnings_of(offices: list["Office"]) -> list[list[str]]:
+        areas = {place: _area_warnings(*place) for place in {(each.state, each.area) for each in offices}}
+        return [areas[each.state, each.area] + each._clli_warnings() for each in offices]
+
+    def _clli_warnings(self) -> list[str]:
+        doubts = []
         if not re.fullmatch(r"[A-Z][A-Z0-9 -]{3}[A-Z]{2}[A-Z0-9]{2}([A-Z0-9]{3})?", self.clli):
             doubts.append(
                 f"{self} is not shaped like a CLLI code, which has 8 or 11 characters, as in ALBYNYXADS0."

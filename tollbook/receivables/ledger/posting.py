@@ -1,7 +1,7 @@
 """Brings the journal into line with one record, by adding entries and never by changing one."""
 
 from collections.abc import Iterable
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import dataclass, field, replace
 from datetime import date
 from decimal import Decimal
 
@@ -66,27 +66,36 @@ def post(source: str, drafts: Iterable[Draft]) -> None:
             wanted.remove(posted)
         else:
             opposite = tuple(transfer.opposite() for transfer in posted.transfers)
-            _write(source, replace(posted, memo=f"Reversal: {posted.memo}", transfers=opposite), entry)
-    for new in wanted:
-        _write(source, new)
+            _write([(source, replace(posted, memo=f"Reversal: {posted.memo}", transfers=opposite))], entry)
+    post_new((source, new) for new in wanted)
 
 
-def _write(source: str, new: Draft, reverses: Entry | None = None) -> None:
+def post_new(drafts: Iterable[tuple[str, Draft]]) -> None:
+    """Add these entries, each with its source."""
+    if wanted := [(source, new) for source, new in drafts if new.transfers]:
+        _write(wanted)
+
+
+def _write(drafts: list[tuple[str, Draft]], reverses: Entry | None = None) -> None:
     locks.until_commit(LEDGER_LOCK, shared=True)
     closed = closed_through()
-    entry = Entry.objects.create(
-        account_id=new.account_id,
-        source=source,
-        kind=new.kind,
-        date=max(new.date, closed + DAY) if closed else new.date,
-        true_date=new.date,
-        memo=new.memo,
-        amount=sum(transfer.amount for transfer in new.transfers),
-        posting_count=len(new.transfers),
-        reverses=reverses,
-        posted_by=actor.current().name,
+    entries = Entry.objects.bulk_create(
+        Entry(
+            account_id=new.account_id,
+            source=source,
+            kind=new.kind,
+            date=max(new.date, closed + DAY) if closed else new.date,
+            true_date=new.date,
+            memo=new.memo,
+            amount=sum(transfer.amount for transfer in new.transfers),
+            posting_count=len(new.transfers),
+            reverses=reverses,
+            posted_by=actor.current().name,
+        )
+        for source, new in drafts
     )
     Posting.objects.bulk_create(
-        Posting(entry=entry, position=position, **asdict(transfer))
+        Posting(entry=entry, position=position, **vars(transfer))
+        for entry, (_, new) in zip(entries, drafts, strict=True)
         for position, transfer in enumerate(new.transfers, 1)
     )

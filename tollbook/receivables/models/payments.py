@@ -1,4 +1,5 @@
 import datetime
+from collections.abc import Iterable
 from decimal import Decimal
 from typing import Self
 
@@ -27,11 +28,13 @@ from tollbook.receivables.models.cash import CheckBatch, Receipt
 from tollbook.receivables.models.ledger import receivable
 from tollbook.tariffs.calendar import DAY, spelled
 
-_SAME_PAYMENT_DAYS, _MANY_TIMES = 7, 5
+_MANY_TIMES = 5
 
 
 class Payment(ReferencedRecord):
     """Money that a customer paid on one account."""
+
+    SAME_WITHIN = 7 * DAY  # two of one amount this close may be one payment
 
     class Method(models.TextChoices):
         ACH = "ach", "ACH"
@@ -89,29 +92,33 @@ class Payment(ReferencedRecord):
         """Likely slips."""
         if self.returned:
             return []
+        alike = Payment.objects.filter(account=self.account_id, amount=self.amount).exclude(pk=self.pk)
+        largest = self.account.invoices.aggregate(most=Max("balance"))["most"]
+        return self.slips(alike, owed=receivable(self.account_id) + self.amount, largest_bill=largest)
+
+    def slips(self, others: Iterable["Payment"], *, owed: Decimal, largest_bill: Decimal | None) -> list[str]:
+        """`others` are the account's other payments, and `owed` is its balance without this one."""
         found = []
         if self.received > timezone.localdate():
             found.append(f"Payment {self} is dated {spelled(self.received)}, which has not come yet.")
-        near = (self.received - _SAME_PAYMENT_DAYS * DAY, self.received + _SAME_PAYMENT_DAYS * DAY)
-        twins = Payment.objects.filter(
-            account=self.account_id, amount=self.amount, returned=None, received__range=near
-        )
-        if twin := twins.exclude(pk=self.pk).first():
+        twins = [
+            other
+            for other in others
+            if other.amount == self.amount
+            and not other.returned
+            and abs(other.received - self.received) <= self.SAME_WITHIN
+        ]
+        if twin := max(twins, key=lambda other: (other.received, other.pk), default=None):
             found.append(
                 f"Payment {self} has the amount of {twin.reference}, received on {spelled(twin.received)}. "
                 "Check that it is not entered twice."
             )
-        owed = receivable(self.account_id) + self.amount
-        if self.amount > _MANY_TIMES * owed and self._dwarfs_every_bill():
+        # Paying the next bill early is no slip.
+        if largest_bill is not None and self.amount > _MANY_TIMES * max(owed, largest_bill):
             found.append(
                 f"Payment {self} is {dollars(self.amount)}, where {dollars(max(owed, ZERO))} was owed."
             )
         return found
-
-    def _dwarfs_every_bill(self) -> bool:
-        """Paying the next bill early is no slip."""
-        largest = self.account.invoices.aggregate(most=Max("balance"))["most"]
-        return largest is not None and self.amount > _MANY_TIMES * largest
 
     @property
     def counts_from(self) -> datetime.date:

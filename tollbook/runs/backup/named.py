@@ -1,6 +1,7 @@
 """The stored files that the books' rows name."""
 
 import re
+from typing import Any
 
 from tollbook.runs.backup.tables import Table, columns_of
 
@@ -13,8 +14,13 @@ def named_files(tables: dict[str, Table]) -> set[str]:
         path
         for name, table in tables.items()
         if name != _UPLOADS and "path" in columns_of(table)
-        for path in table._base_manager.exclude(path="").values_list("path", flat=True)
+        for path in _loose(table).exclude(path="").values_list("path", flat=True)
     }
+
+
+def _loose(table: Table) -> Any:
+    """A packed call file is within its pack, which is named in its turn."""
+    return table._base_manager.filter(pack=None) if "pack_id" in columns_of(table) else table._base_manager
 
 
 def waiting_files(tables: dict[str, Table]) -> set[str]:

@@ -4,6 +4,7 @@ from tollbook.usage.models.calls import (
     DailyTotal,
     Difference,
     FarEnd,
+    Pack,
     Part,
     Suspense,
     Tally,
@@ -14,5 +15,5 @@ from tollbook.usage.models.sequences import FileLabel
 
 __all__ = [
     "AreaCode", "Batch", "CallFile", "ColumnMapping", "DailyTotal", "Difference", "Exchange", "FarEnd",
-    "FileLabel", "Part", "Suspense", "Tally", "UnknownTrunk",
+    "FileLabel", "Pack", "Part", "Suspense", "Tally", "UnknownTrunk",
 ]  # fmt: skip

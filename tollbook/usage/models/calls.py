@@ -59,6 +59,20 @@ class CallFile(models.Model):
         return Counts(self.accepted, self.duplicate, self.suspended + self.written_off, self.skipped)
 
 
+class Pack(models.Model):
+    """A zip file in storage that holds a day's small Parquet files, each unchanged and under its own path."""
+
+    path = models.CharField(max_length=200, unique=True)
+    size = models.PositiveBigIntegerField()
+    made = models.DateTimeField(default=timezone.now)
+
+    class Meta:
+        default_permissions = ()
+
+    def __str__(self) -> str:
+        return self.path
+
+
 class Part(models.Model):
     """One Parquet file in storage. Parquet that has no such row is ignored, and swept away."""
 
@@ -76,6 +90,9 @@ class Part(models.Model):
     calls = models.PositiveBigIntegerField(default=0)
     first_start = models.DateTimeField(null=True)
     last_start = models.DateTimeField(null=True, db_index=True)
+    pack = models.ForeignKey(
+        Pack, models.PROTECT, null=True, related_name="parts"
+    )  # then `path` is within it
 
     class Meta:
         default_permissions = ()

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
-from itertools import count
 from dataclasses import dataclass, field
+from itertools import count
 from pathlib import Path
 from typing import Any
 

@@ -21,10 +21,13 @@ FOLDER = "calls"
 def put_part(kind: str, path: Path, run: str) -> Part:
     """Moves a file into storage. Its row is not yet saved."""
     size = path.stat().st_size
+    return Part(kind=kind, run=run, path=put_file(path, f"{FOLDER}/{run}/{kind}-{path.name}"), size=size)
+
+
+def put_file(path: Path, name: str) -> str:
     with path.open("rb") as file:
         os.fsync(file.fileno())
-        name = default_storage.save(f"{FOLDER}/{run}/{kind}-{path.name}", _Movable(file))
-    return Part(kind=kind, run=run, path=name, size=size)
+        return default_storage.save(name, _Movable(file))
 
 
 class _Movable(File):

@@ -35,7 +35,10 @@ def add_moment(query: Query, name: str, *, month_first: bool = False) -> None:
     query.add(**{zone: case((f"strlen({cell}) IN (20, 25)", case((zoned, f"{cell}[20:]"))))})
     spellings = [
         (f"{zone} IS NOT NULL", f"epoch_ms(try_strptime({cell}[:19], '%Y-%m-%dT%H:%M:%S'))"),
-        (f"NOT prefix({cell}, '20')" if month_first else "false", f"epoch_ms(try_strptime({cell}, [{listed(_AMERICAN)}]))"),
+        (
+            f"NOT prefix({cell}, '20')" if month_first else "false",
+            f"epoch_ms(try_strptime({cell}, [{listed(_AMERICAN)}]))",
+        ),
         (f"strlen({cell}) = 19", clock),
         (f"{cell} LIKE '{'_' * 19}._'", tenths),
     ]

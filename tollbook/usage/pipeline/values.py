@@ -232,7 +232,7 @@ def has_doubtful_mark(cell: str, *, mark: str | None) -> str:
 
 
 def add_ten_digits(query: Query, name: str) -> str:
-    """Reads `NAME_text` into `NAME_plain`, and returns the condition that it was a North American number, plainly written."""
+    """Reads `NAME_text` into `NAME_plain`, and returns the condition that it was plainly North American."""
     text, plain = f"{name}_text", f"{name}_plain"
     number = f"try_cast({text} AS BIGINT)"
     query.add(
@@ -241,7 +241,10 @@ def add_ten_digits(query: Query, name: str) -> str:
                 (f"contains({text}, '.')", "NULL"),
                 (f"strlen({text}) = 10", number),
                 (f"prefix({text}, '+1') OR prefix({text}, '1')", f"{number} - 10000000000"),
-                (f"{text} LIKE '(___) ___-____'", f"try_cast({text}[2:4] || {text}[7:9] || {text}[11:] AS BIGINT)"),
+                (
+                    f"{text} LIKE '(___) ___-____'",
+                    f"try_cast({text}[2:4] || {text}[7:9] || {text}[11:] AS BIGINT)",
+                ),
                 (f"{text} LIKE '___-___-____'", f"try_cast(replace({text}, '-', '') AS BIGINT)"),
             )
         }

@@ -4,17 +4,20 @@ import glob
 import json
 import os
 import shutil
+import zlib
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from itertools import count
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, Any
+from zipfile import BadZipFile, ZipFile
 
 from django.conf import settings
 from django.core.files.storage import default_storage
 
 from tollbook.core.errors import Refused
+from tollbook.usage.models import Part
 
 if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection
@@ -22,6 +25,7 @@ if TYPE_CHECKING:
 # Each thread holds a block of the file besides, so this keeps the process under 1 GB.
 THREADS = min(len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1, 4)
 _MEMORY = "400MB"
+_PACKS_AT_HAND = 4
 # Delta encoding alone is smaller than compressed dictionaries here, and twice as fast to write.
 _PARQUET = (
     "FORMAT parquet, PARQUET_VERSION V2, DICTIONARY_SIZE_LIMIT 0, COMPRESSION uncompressed, "
@@ -53,6 +57,7 @@ class Workspace:
         self.connection, self.folder = connection, folder
         self._names = count()
         self._fetched: dict[str, Path] = {}
+        self._packs: dict[str, Path] = {}
 
     def new_path(self, suffix: str = ".parquet") -> Path:
         return self.folder / f"{next(self._names)}{suffix}"
@@ -85,24 +90,45 @@ class Workspace:
         )
 
     def fetch(self, name: str) -> Path:
-        """A stored file as a local one. Storage that has no paths, such as S3, is copied from."""
+        """A stored file as a local one. It is copied out of a pack, and from storage that has no paths, such as S3."""
         if name not in self._fetched:
-            if not default_storage.exists(name):
-                raise Refused(f"The stored call file {name} is missing. Restore it from a backup.")
-            try:
-                self._fetched[name] = Path(default_storage.path(name))
-            except NotImplementedError:
-                with default_storage.open(name) as stored, (path := self.new_path()).open("wb") as copy:
-                    shutil.copyfileobj(stored, copy)
-                self._fetched[name] = path
+            # A loose file is deleted only long after it is packed, so it is safe to read while it has no pack.
+            pack = Part.objects.filter(path=name).values_list("pack__path", flat=True).first()
+            self._fetched[name] = self._unpacked(name, pack) if pack else self._local(name)
         return self._fetched[name]
 
     def release(self) -> None:
         """Deletes the copies that `fetch` made."""
         for path in self._fetched.values():
-            if path.parent == self.folder:
-                path.unlink()
+            self._discard(path)
         self._fetched.clear()
+
+    def _local(self, name: str) -> Path:
+        if not default_storage.exists(name):
+            raise Refused(f"The stored call file {name} is missing. Restore it from a backup.")
+        try:
+            return Path(default_storage.path(name))
+        except NotImplementedError:
+            with default_storage.open(name) as stored, (path := self.new_path()).open("wb") as copy:
+                shutil.copyfileobj(stored, copy)
+            return path
+
+    def _unpacked(self, name: str, pack: str) -> Path:
+        """The last few packs are kept at hand, since their parts are mostly read in turn."""
+        if pack not in self._packs:
+            if len(self._packs) == _PACKS_AT_HAND:
+                self._discard(self._packs.pop(next(iter(self._packs))))
+            self._packs[pack] = self._local(pack)
+        try:
+            with ZipFile(self._packs[pack]) as archive:
+                (path := self.new_path()).write_bytes(archive.read(name))
+        except (BadZipFile, KeyError, zlib.error):
+            raise Refused(f"The stored call file {pack} is damaged. Restore it from a backup.") from None
+        return path
+
+    def _discard(self, path: Path) -> None:
+        if path.parent == self.folder:
+            path.unlink()
 
 
 def scratch_root() -> Path:
