@@ -56,7 +56,7 @@ class Release:
 
     def take_books_of(self, earlier: "Release") -> None:
         shutil.copytree(earlier.home, self.home)
-        self.run("init")
+        self.run("migrate")
 
 
 def write(path, columns, rows):

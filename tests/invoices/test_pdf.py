@@ -54,7 +54,7 @@ def test_every_page_is_us_letter_numbered_and_names_the_bill(full):
 
 
 def test_sections_come_in_order(full):
-    titles = [entry.title for entry in full.outline]
+    titles = [entry.title for entry in full.outline if not isinstance(entry, list)]
     assert titles == [
         "New charges by element and jurisdiction",
         "Payments and adjustments", "Other charges and credits", "Monthly charges", "Taxes and surcharges",

@@ -56,7 +56,10 @@ def test_a_kill_at_each_step_loses_nothing(on_either):
         ('default_storage, "delete", 4', (1, 3, 2)),
     ]:
         site.run("shell", "--command", f"{CHORES}killed_after({step})", status=-signal.SIGKILL)
-        packed, loose = site.count("usage_part WHERE pack_id > 0"), len([*site.home.glob("files/**/*.parquet")])
+        packed, loose = (
+            site.count("usage_part WHERE pack_id > 0"),
+            len([*site.home.glob("files/**/*.parquet")]),
+        )
         assert (site.count("usage_dailytotal"), packed, loose) == left
     site.run("shell", "--command", f"{CHORES}chores_in(9)")
     assert [path.suffix for path in site.home.glob("files/calls/**/*.*")] == [".zip"]

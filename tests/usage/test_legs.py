@@ -85,7 +85,10 @@ def test_calls_stored_without_the_newer_columns_are_compared(ny, tmp_path):
     ny.ingest(asterisk(0, None, 10) + asterisk(200, 210, 300, id="1772463800.3"), *IN)
     path = default_storage.path(Part.objects.get().path)
     newer = "merit, leg, other_leg, remark, unknown_trunk, other_milliseconds, from_seizure"
-    duckdb.sql(f"COPY (SELECT COLUMNS(lambda name: name NOT IN {tuple(newer.split(', '))}) FROM '{path}') TO '{tmp_path}/old.parquet'")
+    duckdb.sql(
+        f"COPY (SELECT COLUMNS(lambda name: name NOT IN {tuple(newer.split(', '))}) FROM '{path}') "
+        f"TO '{tmp_path}/old.parquet'"
+    )
     (tmp_path / "old.parquet").replace(path)
     again = asterisk(0, 10, 100) + asterisk(200, 210, 300, id="1772463800.3")
     assert ny.ingest(again, *IN) == counts(accepted=1, duplicate=1)

@@ -1,18 +1,18 @@
 """Small files share their daily totals, and nothing else can tell."""
 
 from datetime import date, timedelta
-
 from pathlib import Path
+
 import pytest
 import time_machine
 from django.core.files.storage import default_storage
-from tollbook.core.errors import Refused
 from django.db.models import F
 from django.utils import timezone
 
 from tests.books import quantities
 from tests.usage.records import seconds, stored, table
 from tollbook.accounts.models import TrunkGroup
+from tollbook.core.errors import Refused
 from tollbook.invoices import calls
 from tollbook.invoices.models import Invoice
 from tollbook.usage import chores, verify

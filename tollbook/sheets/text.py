@@ -78,6 +78,14 @@ def declared_separator(line: str) -> str | None:
     return match[1] if match else None
 
 
+def split_each(lines: Sequence[str], separator: str) -> list[list[str]]:
+    """`split_cells` of each line, several times as fast where nothing is quoted or padded."""
+    text = separator.join(["", *lines])
+    if any(mark in text for mark in ('"', "\r", "\n", f"{separator} ")):
+        return [split_cells(line, separator) for line in lines]
+    return [line.split(separator) if line else [] for line in lines]
+
+
 def split_cells(line: str, separator: str) -> list[str]:
     try:
         return next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
@@ -90,6 +98,4 @@ def detect_separator(lines: Sequence[str], score: Callable[[list[str]], int] = l
     early = [line for line in lines if line.strip()][: MAX_TITLE_ROWS + 1]
     if early and (declared := declared_separator(early[0])):
         return declared
-    return max(
-        SEPARATORS, key=lambda each: max((score(split_cells(line, each)) for line in early), default=0)
-    )
+    return max(SEPARATORS, key=lambda each: max(map(score, split_each(early, each)), default=0))

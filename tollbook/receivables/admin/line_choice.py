@@ -1,8 +1,8 @@
 """Choosing lines of a bill that may have thousands: by filter, one by one, or all that match."""
 
-from decimal import Decimal
 from typing import Any
 
+from django.db.models import Count, QuerySet, Sum
 from django.http import QueryDict
 
 from tollbook.core.charges import LineKind
@@ -24,23 +24,23 @@ class LineChoice:
 
     def __init__(self, invoice: Invoice, answers: QueryDict) -> None:
         self._lines = invoice.lines.exclude(kind=LineKind.LATE_CHARGE).filter(amount__gt=0)
-        columns = ("pk", "position", "description", "trunk_group", "amount", *_FILTERS)
-        self._all = list(self._lines.values(*columns))
         self._wanted = {name: answers[name] for name in _FILTERS if answers.get(name)}
-        self.matching = [row for row in self._all if all(row[k] == v for k, v in self._wanted.items())]
-        self.shown = self.matching[:_SHOWN]
+        matching = self._lines.filter(**self._wanted)
+        self.matching = _tally(matching)
+        columns = ("pk", "position", "description", "trunk_group", "amount", *_FILTERS)
+        self.shown = list(matching.values(*columns)[:_SHOWN])
         step = answers.get("choose", "")
         self.only_choosing = bool(step)
         self.chosen = (
             set() if step == "none" else {*answers.getlist("lines"), *answers.get("kept", "").split()}
         )
         if step == "all":
-            self.chosen |= {str(row["pk"]) for row in self.matching}
-        for row in self._all:
+            self.chosen |= set(map(str, matching.values_list("pk", flat=True)))
+        for row in self.shown:
             row["chosen"] = str(row["pk"]) in self.chosen
 
     def lines(self) -> list[Line]:
-        found = [line for line in self._lines.defer("steps", "facts") if str(line.pk) in self.chosen]
+        found = list(self._among(self.chosen).defer("steps", "facts"))
         if len(found) != len(self.chosen):
             raise Refused("A chosen line is not one of this bill's charges. Choose the lines again.")
         return found
@@ -53,26 +53,23 @@ class LineChoice:
         ]
 
     def kept(self) -> dict[str, Any]:
-        shown = {row["pk"] for row in self.shown}
-        rows = [row for row in self._all if row["chosen"] and row["pk"] not in shown]
-        return {"ids": " ".join(str(row["pk"]) for row in rows), "count": len(rows), "total": _total(rows)}
+        unseen = self.chosen - {str(row["pk"]) for row in self.shown}
+        return {"ids": " ".join(sorted(unseen)), **_tally(self._among(unseen))}
 
-    def count(self) -> int:
-        return sum(row["chosen"] for row in self._all)
+    def all_chosen(self) -> dict[str, Any]:
+        return _tally(self._among(self.chosen))
 
-    def total(self) -> Decimal:
-        return _total([row for row in self._all if row["chosen"]])
-
-    def matching_total(self) -> Decimal:
-        return _total(self.matching)
+    def _among(self, ids: set[str]) -> QuerySet[Line]:
+        return self._lines.filter(pk__in=[pk for pk in ids if pk.isascii() and pk.isdecimal()])
 
     def _options(self, name: str) -> list[tuple[str, str]]:
-        values = sorted({row[name] for row in self._all} - {""})
+        values = sorted(set(self._lines.order_by().values_list(name, flat=True).distinct()) - {""})
         return [
             (value, value if name == "end_office" else value.replace("_", " ").capitalize())
             for value in values
         ]
 
 
-def _total(rows: list[dict[str, Any]]) -> Decimal:
-    return sum((row["amount"] for row in rows), ZERO)
+def _tally(lines: QuerySet[Line]) -> dict[str, Any]:
+    found = lines.aggregate(count=Count("pk"), total=Sum("amount"))
+    return {"count": found["count"], "total": found["total"] or ZERO}

@@ -157,7 +157,7 @@ def _report(intake: Intake, outcomes: list[Outcome]) -> Ingested:
     return Ingested(
         counts=sum((outcome.counts for outcome in outcomes), Counts()),
         files=[outcome.file for outcome in outcomes],
-        milliseconds=sum(total.milliseconds for outcome in outcomes for total in outcome.totals),
+        milliseconds=sum(span.milliseconds for outcome in outcomes for span in outcome.spans),
         problems=problems[:_LISTED_PROBLEMS],
         causes=[cause for outcome in outcomes for cause in outcome.causes()],
         notes=[f"{each.file}: {note}" for each in outcomes for note in each.notes()]

@@ -27,7 +27,8 @@ class Outcome:
     file: CallFile
     counts: Counts
     sifted: Sifted = field(default_factory=Sifted)
-    totals: list[sums.Total] = field(default_factory=list)
+    totals: list[sums.Total] = field(default_factory=list)  # after `look_ahead`, its share of all the files'
+    spans: list[sums.Span] = field(default_factory=list)  # of its own calls
     duplicate_days: list[sums.Day] = field(default_factory=list)
     skipped_days: list[sums.Day] = field(default_factory=list)
     groups: list[sums.Group] = field(default_factory=list)
@@ -64,7 +65,8 @@ class Intake:
         self._stored = Part.objects.filter(file__backed_out=None).exclude(file=without)
         self._pending: dict[str, list[Calls]] = {Part.Kind.CALLS: [], Part.Kind.DUPLICATES: []}
         self._ready: dict[str, Ready] = {}  # by layout and options
-        self._all_new: set[Path] = set()
+        self._unremarked: set[Path] = set()
+        self._all_new: dict[Path, tuple[list[sums.Total], list[sums.Span]]] = {}
 
     def read_ahead(self, files: Iterable[tuple[Layout, Options, Block]]) -> None:
         """Saves `stage` most of its time, for small files that are read alike."""
@@ -85,14 +87,18 @@ class Intake:
         read()
 
     def look_ahead(self, files: Sequence[Sequence[Staged]]) -> None:
-        """Saves `settle` its search for duplicates, if one search of all these files finds none."""
+        """Saves `settle` its queries of each file, unless one search of them all finds duplicates.
+
+        The files must then be stored together, since they share their totals.
+        """
         calls = [each.calls for staged in files for each in staged if each.calls]
         if len(files) > 1 and calls:
             earlier, dropped = (self._earlier(calls, kind) for kind in self._pending)
             known = {"earlier": earlier, "dropped": dropped, "from_switches": self._from_switches()}
-            self._all_new = (
-                {part.path for part in calls} if are_all_new(self.space, calls, **known) else set()
-            )
+            paths = [part.path for part in calls]
+            self._unremarked = remarks.unremarked(self.space, paths)
+            if are_all_new(self.space, calls, **known):
+                self._all_new = sums.shares(self.space, paths)
 
     def _stager(self, layout: Layout, options: Options) -> Stager:
         zone = options.timezone or layout.timezone
@@ -128,7 +134,7 @@ class Intake:
             self.space, [each.suspended for each in staged if each.suspended]
         )
         read = [each.calls.path for each in staged if each.calls]
-        outcome.remarks = remarks.sentences(self.space, read)
+        outcome.remarks = remarks.sentences(self.space, [p for p in read if p not in self._unremarked])
         if transit:
             own = set(UnknownTrunk.objects.filter(own=True).values_list("name", flat=True))
             found = remarks.unknown_trunks(self.space, read)
@@ -148,14 +154,18 @@ class Intake:
     def settle_calls(self, file: CallFile, calls: Sequence[Calls], *, transit: bool) -> Outcome:
         """Its counts are of the accepted records alone."""
         self.owners |= {part.path: file for part in calls}
-        if self._all_new.issuperset(part.path for part in calls):
+        if all(part.path in self._all_new for part in calls):
             sifted = Sifted(accepted=list(calls))
+            totals = [total for part in calls for total in self._all_new[part.path][0]]
+            spans = [span for part in calls for span in self._all_new[part.path][1]]
         else:
             earlier = self._earlier(calls, Part.Kind.CALLS)
             dropped = self._earlier(calls, Part.Kind.DUPLICATES) if self._has_legs(calls) else []
             sifted = sift(
                 self.space, calls, earlier=earlier, dropped=dropped, from_switches=self._from_switches()
             )
+            totals = sums.totals(self.space, [part.path for part in sifted.accepted])
+            spans = [sums.Span(each.account_id, each.day, each.day, each.milliseconds) for each in totals]
         self._pending[Part.Kind.CALLS] += sifted.accepted
         self._pending[Part.Kind.DUPLICATES] += sifted.duplicates
         self.owners |= {part.path: file for part in sifted.accepted}
@@ -165,7 +175,8 @@ class Intake:
             file=file,
             counts=Counts(accepted=count),
             sifted=sifted,
-            totals=sums.totals(self.space, accepted),
+            totals=totals,
+            spans=spans,
             duplicate_days=sums.days(self.space, [part.path for part in sifted.duplicates]),
         )
 

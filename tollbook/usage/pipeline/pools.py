@@ -32,16 +32,17 @@ def insert_totals(rows: list[Row]) -> None:
         )
 
 
-def insert_pooled(totals: dict[Batch, list[sums.Total]]) -> None:
-    """For batches that are new in this transaction."""
-    accounts = [batch.account_id for batch in totals]
-    billed = _billed_through(accounts) if len(set(accounts)) < len(accounts) else {}
-    together: dict[tuple[int, int], list[Batch]] = {}
+def insert_pooled(space: Workspace, totals: dict[Batch, list[sums.Total]]) -> None:
+    """For batches that are new in this transaction. Those of one account may already share their totals."""
+    together: dict[int, list[Batch]] = {}
     for batch in totals:
-        apart = batch.origin or batch.first_day <= billed.get(batch.account_id, date.min)
-        together.setdefault((batch.account_id, batch.pk if apart else 0), []).append(batch)
+        together.setdefault(batch.account_id, []).append(batch)
     for batches in together.values():
         _pool([batch.pk for batch in batches], ((b.pk, *total) for b in batches for total in totals[b]))
+    if len(together) < len(totals):
+        billed = _billed_through(together)
+        late = [b.pk for b in totals if b.origin or b.first_day <= billed.get(b.account_id, date.min)]
+        separate(space, Batch.objects.filter(pk__in=late))
 
 
 def pool_settled(*, before: datetime) -> None:

@@ -31,6 +31,11 @@ def sentences(space: Workspace, paths: Sequence[Path]) -> list[str]:
     ]
 
 
+def unremarked(space: Workspace, paths: Sequence[Path]) -> set[Path]:
+    query = f"SELECT DISTINCT file_index FROM {parquet(paths)} WHERE cause IS NULL AND remark IS NOT NULL"
+    return set(paths) - {paths[place] for (place,) in space.rows(query)}
+
+
 def unknown_trunks(space: Workspace, paths: Sequence[Path]) -> dict[str, int]:
     """The other sides of transit calls that were billed on one, in lower case, with their counts of records."""
     if not paths:

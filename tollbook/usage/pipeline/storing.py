@@ -1,7 +1,9 @@
 """Puts an outcome into the books: Parquet first, then every row in the caller's one transaction."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from datetime import date
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
@@ -46,7 +48,7 @@ def storing(intake: Intake, outcomes: Iterable[Outcome]) -> Iterator[None]:
             upload.outcome.file.notes = "\n".join(upload.outcome.lasting_notes())
             upload.outcome.file.save()
         totals = {batch: each for upload in uploads for batch, each in upload.record().items()}
-        insert_pooled(totals)
+        insert_pooled(intake.space, totals)
         # With no upper bound, SQLite would read every total on record.
         ids = [batch.pk for batch in totals] or [0]
         if problems := list(
@@ -111,10 +113,12 @@ class _Upload:
         return self._record_batches()
 
     def _record_batches(self) -> dict[Batch, list[sums.Total]]:
-        totals: dict[int, list[sums.Total]] = {}
+        days: dict[int, set[date]] = defaultdict(set)
+        for span in self.outcome.spans:
+            days[span.account_id].update((span.first_day, span.last_day))
+        totals: dict[int, list[sums.Total]] = {account: [] for account in days}
         for total in self.outcome.totals:
-            totals.setdefault(total.account_id, []).append(total)
-        days = {account: {total.day for total in each} for account, each in totals.items()}
+            totals[total.account_id].append(total)
         batches = {
             account: Batch(
                 file=self.outcome.file, account_id=account, first_day=min(each), last_day=max(each)

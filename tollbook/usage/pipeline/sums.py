@@ -39,6 +39,15 @@ class Total(NamedTuple):
     handling_queries: int
 
 
+class Span(NamedTuple):
+    """Some of one account's calls."""
+
+    account_id: int
+    first_day: date
+    last_day: date
+    milliseconds: int
+
+
 @dataclass(frozen=True)
 class Day:
     day: date | None
@@ -64,13 +73,28 @@ class Group:
 def totals(space: Workspace, paths: Sequence[Path]) -> list[Total]:
     if not paths:
         return []
-    rows = space.rows(
-        f"""SELECT account, trunk_group, end_office, day, {DIRECTION}, {TRAFFIC}, {FAR_END},
+    return list(map(Total._make, space.rows(totals_query(parquet(paths)))))
+
+
+def totals_query(calls: str, *, first: str = "") -> str:
+    """`first` is one more figure to put before each total, with its comma."""
+    return f"""SELECT {first} account, trunk_group, end_office, day, {DIRECTION}, {TRAFFIC}, {FAR_END},
             count(*), sum(milliseconds), count_if(query > 1), count_if(query = 3), count_if(query = 4)
-        FROM {parquet(paths)} WHERE cause IS NULL
+        FROM {calls} WHERE cause IS NULL
         GROUP BY account, trunk_group, end_office, day, originating, toll_free, far_end ORDER BY ALL"""
-    )
-    return list(map(Total._make, rows))
+
+
+def shares(space: Workspace, paths: Sequence[Path]) -> dict[Path, tuple[list[Total], list[Span]]]:
+    """The totals of all the files together, each under the first that has calls in it; and each file's spans."""
+    found: dict[Path, tuple[list[Total], list[Span]]] = {path: ([], []) for path in paths}
+    for place, *total in space.rows(totals_query(parquet(paths), first="min(file_index),")):
+        found[paths[place]][0].append(Total._make(total))
+    for place, *span in space.rows(
+        f"""SELECT file_index, account, min(day), max(day), sum(milliseconds) FROM {parquet(paths)}
+        WHERE cause IS NULL GROUP BY file_index, account ORDER BY ALL"""
+    ):
+        found[paths[place]][1].append(Span._make(span))
+    return found
 
 
 def records(space: Workspace, paths: Sequence[Path]) -> int:

@@ -9,7 +9,7 @@ from typing import Any
 from tollbook.sheets.columns import by_heading, fold
 from tollbook.sheets.limits import MAX_COLUMNS, MAX_TITLE_ROWS, UnreadableError
 from tollbook.sheets.numbers import decimal_mark
-from tollbook.sheets.text import SEPARATORS, declared_separator, detect_separator, split_cells
+from tollbook.sheets.text import SEPARATORS, declared_separator, detect_separator, split_cells, split_each
 from tollbook.usage.reading import layout as formats
 from tollbook.usage.reading.layout import DEFAULT_COLUMNS, Cell, Layout, Shape
 
@@ -23,7 +23,8 @@ _EARLY_LINES = 200
 
 
 def header_score(cells: list[Any]) -> int:
-    return len(_HEADINGS.keys() & map(fold, cells))
+    # Most cells of a call file start with a digit, as no heading does, and folding them all is slow.
+    return len(_HEADINGS.keys() & {fold(cell) for cell in cells if not str(cell)[:1].isdigit()})
 
 
 def recognise(head: Sequence[str], among: Iterable[str]) -> Shape | None:
@@ -64,9 +65,9 @@ def with_decimal_mark(layout: Layout, head: Sequence[str]) -> Layout:
     shape, cell = layout.shape, layout.cells.get("seconds") or layout.cells.get("duration")
     if cell is None or layout.spans:
         return layout
-    rows = (split_cells(line, shape.separator) for line in head[shape.first_line - 1 :][:2000])
+    rows = split_each(head[shape.first_line - 1 :][:2000], shape.separator)
     texts = {row[cell.index].strip() for row in rows if len(row) > cell.index} - {"", "0"}
-    forms = {text.translate(_ONES) for text in texts if not text.isdigit()}
+    forms = set("\n".join(text for text in texts if not text.isdigit()).translate(_ONES).splitlines())
     mark = decimal_mark(forms, separator=shape.separator)
     # Were the point for thousands, every call would last over 16 minutes, and one of them for hours.
     if not mark and all(map(_THOUSANDTHS.fullmatch, texts)) and any(float(text) >= 10 for text in texts):
@@ -104,7 +105,7 @@ def _lost_seconds(layout: Layout, head: Sequence[str]) -> list[str]:
     shape, index = layout.shape, layout.cells.get("start_time", layout.cells["start"]).index
     if layout.spans or layout.time_format:
         return []
-    rows = (split_cells(line, shape.separator) for line in head[shape.first_line - 1 :][:_EARLY_LINES])
+    rows = split_each(head[shape.first_line - 1 :][:_EARLY_LINES], shape.separator)
     times = [row[index] for row in rows if len(row) > index and ":" in row[index]]
     if not times or not all(map(_TO_THE_MINUTE.fullmatch, times)):
         return []

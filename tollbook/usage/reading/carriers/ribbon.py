@@ -46,7 +46,8 @@ _MILLISECOND, _HOUR, _TOLERANCE = timedelta(milliseconds=1), 3_600_000, 2_000
 
 def _recognizes(sample: bytes) -> bool:
     start = text.beginning(sample)
-    return bool(_RECORD.search(start) or _BANNER.match(start))
+    may_have_records = "0x" in start or "GMT" in start  # saves most files the search
+    return bool((may_have_records and _RECORD.search(start)) or _BANNER.match(start))
 
 
 def _split(line: str) -> tuple[str, list[str]]:

@@ -131,6 +131,8 @@ def toll_free_among(*numbers: str) -> str:
 
 
 def downloaded_shape(head: Sequence[str]) -> Shape | None:
+    if "misfit" not in "".join(head).lower():  # far quicker than looking for the header
+        return None
     marks = {"start", "misfit", "record", "disposition", "calling", "called"}
     return headed(head, DECODED, lambda cells: len(marks.intersection(map(fold, cells))), least=len(marks))
 
