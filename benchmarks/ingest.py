@@ -71,7 +71,7 @@ def run(*arguments: object, home: Path | None = None) -> Run:
         return Run(output.read(), seconds, usage.ru_utime + usage.ru_stime, peak)
 
 
-def open_books(home: Path) -> Path:
+def open_books(home: Path, accounts: int = ACCOUNTS) -> Path:
     run(MANAGE, "init", home=home)
     sheets = {
         "offices": [
@@ -80,9 +80,9 @@ def open_books(home: Path) -> Path:
             "ALBYNYXB01T,NY,verizon,4669,1608",
         ],
         "accounts": ["ban,customer,tariff,bill_day,opened"]
-        + [f"NY{n},Example Carrier {n},NY,31,2026-03-01" for n in range(ACCOUNTS)],
+        + [f"NY{n},Example Carrier {n},NY,31,2026-03-01" for n in range(accounts)],
         "trunk-groups": ["trunk_group,ban,service,end_office,tandem"]
-        + [f"TG{n},NY{n % ACCOUNTS},tandem,ALBYNYXADS0,ALBYNYXB01T" for n in range(TRUNK_GROUPS)],
+        + [f"TG{n},NY{n % accounts},tandem,ALBYNYXADS0,ALBYNYXB01T" for n in range(TRUNK_GROUPS)],
     }
     for kind, lines in sheets.items():
         (home / "sheet.csv").write_text("\n".join(lines))

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from datetime import date
 from functools import cache
+from typing import Any
 
 from django.db.models import Sum
 
@@ -66,6 +67,10 @@ class UsageFacts:
             .values_list("trunk_group", "end_office", "direction", "traffic", "day", "far_end")
             .annotate(*(Sum(name) for name in _MEASURES))
         )
+        return self.routed(rows)
+
+    def routed(self, rows: Sequence[Sequence[Any]]) -> tuple[list[Total], set[RouteKey]]:
+        """Each row has a trunk group, end office, direction, traffic, day and far end, then its measures."""
         keys = {(row[0], row[1]) for row in rows}
         self.learn_routes(keys)
         stream = cache(

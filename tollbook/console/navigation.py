@@ -128,6 +128,7 @@ _SIDEBAR = {
             "gavel",
             [
                 "receivables.dispute",
+                "comparisons.comparison",
                 "receivables.adjustment",
                 "receivables.waiver",
                 "receivables.dueextension",

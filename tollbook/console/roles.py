@@ -24,8 +24,16 @@ _CUSTOMERS = [
 _ROLES = {
     "Viewer": [],
     "Orders": ["orders.*", "compliance.*_duty", "accounts.*_office*", *_CUSTOMERS],
-    "Billing": ["accounts.*", "usage.*", "invoices.*", "billing.*", "runs.*", "compliance.*_duty"],
-    "Receivables": ["receivables.*", "console.decide_approval"],
+    "Billing": [
+        "accounts.*",
+        "usage.*",
+        "invoices.*",
+        "billing.*",
+        "runs.*",
+        "compliance.*_duty",
+        "comparisons.*",
+    ],
+    "Receivables": ["receivables.*", "console.decide_approval", "comparisons.*"],
     "Tariff editor": ["tariffs.*", "compliance.*"],
 }
 

@@ -28,6 +28,7 @@ _PARSERS: dict[str, Callable[[str], Any]] = {
 # Importing these brings in every named operation.
 _HOMES = (
     "billing.old_usage",
+    "comparisons.operations",
     "console.uploads",
     "invoices.exports",
     "orders.operations",

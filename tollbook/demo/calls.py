@@ -1,8 +1,9 @@
 """Made-up calls, the same on every run."""
 
 from collections.abc import Iterator
-from datetime import date
+from datetime import UTC, date, datetime, timedelta
 from random import Random
+from zoneinfo import ZoneInfo
 
 from tollbook.tariffs.calendar import DAY
 
@@ -18,6 +19,7 @@ _TRUNK_GROUPS = {
     "SPN-ANNP": ("410", "301", 260),
     "EXL-LARL": ("406", "406", 60),
 }
+_EASTERN, _FAST = ZoneInfo("America/New_York"), timedelta(seconds=12)
 _ELSEWHERE = ("312", "404", "415", "617", "713")
 
 
@@ -37,6 +39,16 @@ def records(first: date, last: date) -> Iterator[str]:
                 numbers = f"{near},{far}" if direction == "O" else f"{far},{near}"
                 seconds = f"{int(chance.expovariate(1 / 540))}.{chance.randrange(10)}"
                 yield f"{day:%y%m%d}-{n},{start},{seconds},{direction},{group},{numbers}"
+
+
+def payers_records(first: date, last: date, group: str) -> Iterator[str]:
+    """The same calls by the payer's switch, which keeps UTC and names its own trunks. It lost a Tuesday's records."""
+    lost = first + (7 + (1 - first.weekday()) % 7) * DAY
+    for number, record in enumerate(records(first, last)):
+        _, start, seconds, direction, ours, numbers = record.split(",", 5)
+        if ours == group and not start.startswith(str(lost)):
+            moment = datetime.fromisoformat(start).replace(tzinfo=_EASTERN).astimezone(UTC) + _FAST
+            yield f"P{number},{moment:%Y-%m-%d %H:%M:%S},{seconds},{direction},ILEC-07,{numbers}"
 
 
 def faulty_records(day: date) -> list[str]:

@@ -28,6 +28,15 @@ _LATE_PAYER, _DISPUTER, _AWAITING_APPROVAL = "UT0001", "MD0001", "NY0002"
 _OVERCHARGED, _MISTYPED, _RIGHT = "NY0001", Decimal(2500), Decimal(250)
 
 
+def write_payers_file(folder: Path) -> tuple[Invoice, Path]:
+    """A payer's own records for its latest bill."""
+    invoice = find_account(_DISPUTER).invoices.latest("date")
+    path = folder / f"payer-records-{invoice}.csv"
+    records = calls.payers_records(invoice.period_start, invoice.date, "SPN-ANNP")
+    path.write_text("\n".join([calls.HEADER, *records, ""]), encoding="utf-8")
+    return invoice, path
+
+
 class Story:
     def __init__(self, folder: Path) -> None:
         self._folder = folder

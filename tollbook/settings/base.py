@@ -73,6 +73,7 @@ INSTALLED_APPS = [
     "tollbook.reports",
     "tollbook.runs",
     "tollbook.compliance",
+    "tollbook.comparisons",
     "tollbook.billing",
     "tollbook.receivables",
     "tollbook.invoices",

@@ -86,11 +86,11 @@ def layout_of(shape: Shape, mapping: ColumnMapping | None) -> Layout:
     return layouts.SWITCHES.get(shape.format, recognise.default_layout)(shape)
 
 
-def require_route(layout: Layout, options: Options) -> None:
+def require_route(layout: Layout, options: Options, *, trunk: bool = True) -> None:
     """Refuses a file that names no route at all, since recycling could never mend its records."""
     missing = [
         name
-        for name in ("trunk_group", "direction")
+        for name in (("trunk_group", "direction") if trunk else ("direction",))
         if name not in layout.cells and not getattr(options, name)
     ]
     if missing and not layout.is_transit:

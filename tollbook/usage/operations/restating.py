@@ -20,8 +20,7 @@ from tollbook.tariffs.calendar import DAY, spelled
 from tollbook.tariffs.models import Direction, Tariff
 from tollbook.tariffs.queries import TermBook
 from tollbook.usage.models import CallFile, DailyTotal, Part
-from tollbook.usage.pipeline import values
-from tollbook.usage.pipeline.calls import place_of, transit_end
+from tollbook.usage.pipeline.calls import stored_places, transit_end
 from tollbook.usage.pipeline.parts import put_part, replace_parts
 from tollbook.usage.pipeline.pools import files_with
 from tollbook.usage.pipeline.query import case
@@ -94,8 +93,7 @@ def place_transit_calls(files: Iterable[CallFile]) -> None:
     numbers, places = numbered_places()
     states = Account.objects.values_list("pk", "tariff__state")
     home = case(*((f"account = {pk}", str(numbers.get(state, -1))) for pk, state in states))
-    called = case(("lrn IS NOT NULL", "(lrn // 10000000)::INT"), otherwise=_area("called"))
-    end = transit_end(place_of(_area("calling"), places, jip="jip"), place_of(called, places), f"({home})")
+    end = transit_end(*stored_places(places), f"({home})")
     # A record that was billed on both sides is surely a transit record.
     both_sides = "count(*) OVER (PARTITION BY line) > 1 AND NOT toll_free"
     _restate(
@@ -103,11 +101,6 @@ def place_transit_calls(files: Iterable[CallFile]) -> None:
         {"far_end": case((both_sides, end), otherwise="far_end") + "::TINYINT"},
         "Transit calls are now placed by both of their numbers.",
     )
-
-
-def _area(name: str) -> str:
-    abroad = f"{name}_other LIKE '+%'"
-    return f"({case((abroad, str(values.INTERNATIONAL)), otherwise=f'({name} // 10000000)::INT')})"
 
 
 def _today() -> str:

@@ -89,6 +89,7 @@ class _Builder:
         else:
             self._read_direction()
         self._route()
+        self._place_in_time()
         self._read_numbers()
         self._measure()
         self._compare_times()
@@ -105,6 +106,7 @@ class _Builder:
             "other_leg": self._leg("other_leg"),
             "cut": case((f"line = {cut[0]}", literal(json.dumps(cut[1])))) if cut else _NO_TEXT,
             "unknown_trunk": "unknown_side" if self.layout.is_transit else _NO_TEXT,
+            "trunk_label": "trunk_label" if self.tables.payer else _NO_TEXT,
         }
         empty = (_NO_TEXT, f"coalesce({_NO_TEXT}, {_NO_TEXT})")
         return self.query.select(
@@ -340,6 +342,19 @@ class _Builder:
         )
 
     def _route(self) -> None:
+        if not self.tables.payer:
+            self._find_account()
+            return
+        self.query.add(trunk_label="lower(coalesce(trunk_name, ''))")
+        self.query.add(
+            trunk_group="(hash(trunk_label) >> 33)::INT",
+            tandem="false",
+            trunk_cause=_NO_TEXT,
+            account_cause=_NO_TEXT,
+            **self.tables.payer,
+        )
+
+    def _find_account(self) -> None:
         within = "{0}.absolute = r.absolute AND r.moment >= {0}.since AND r.moment < {0}.until"
         self.query.add(
             f"LEFT JOIN trunk_groups t ON t.name = lower(r.trunk_name) AND {within.format('t')}",
@@ -353,6 +368,8 @@ class _Builder:
             account_cause="h.cause",
             **{name: f"h.{name}" for name in ("account", "ban", "zone", "place", "codes", "from_seizure")},
         )
+
+    def _place_in_time(self) -> None:
         others = {
             f"{name}_instant": f"{name}_clock - coalesce({name}_known, {clocks.offset(f'{name}_clock')}, 0)"
             for name in self.moments[1:]
@@ -397,7 +414,9 @@ class _Builder:
         # Kept for terminating calls, so that a change of the tariff's term can measure them again.
         if {"end", "duration", "talk_seconds"} & cells.keys():
             self._add_length("either", "NOT whole_call")
-            self.query.add(other_length=case(("NOT originating AND either <> length", "either")))
+            # A payer's direction may be the reverse of ours.
+            wanted = "true" if self.tables.payer else "NOT originating"
+            self.query.add(other_length=case((f"{wanted} AND either <> length", "either")))
         else:
             self.query.add(other_length="NULL::BIGINT")
 
@@ -555,6 +574,8 @@ class _Builder:
             ("query IS NULL", Cause.BAD_QUERY, "query_text"),
             (self._has_doubtful_number(), Cause.NUMBER_IN_DOUBT, "trunk_name"),
         ]
+        if self.tables.payer:
+            faults = [fault for fault in faults if fault[1] not in (Cause.NO_TRUNK, Cause.UNKNOWN_OFFICE)]
         self.query.add(fault=case(*((condition, literal(cause)) for condition, cause, _ in faults)))
         subjects = [(f"fault = '{cause}'", subject) for _, cause, subject in faults if subject != "NULL"]
         self.query.add(about=case(("fault IS NULL", "NULL"), otherwise=f"left({case(*subjects)}, 100)"))
@@ -606,6 +627,18 @@ def place_of(area: str, places: list[int | None], *, jip: str = "") -> str:
     table = f"({literal(json.dumps(places).upper())}::SMALLINT[])"
     place = case((f"{area} = {values.INTERNATIONAL}", "0"), otherwise=f"{table}[{area}]")
     return f"coalesce({place}, CASE WHEN {jip} > 0 THEN {table}[{jip} // 1000] END)" if jip else place
+
+
+def stored_area(name: str) -> str:
+    """The area code of a stored call's `calling` or `called`."""
+    abroad = f"{name}_other LIKE '+%'"
+    return f"({case((abroad, str(values.INTERNATIONAL)), otherwise=f'({name} // 10000000)::INT')})"
+
+
+def stored_places(places: list[int | None]) -> tuple[str, str]:
+    """Those of a stored call's two ends."""
+    called = case(("lrn IS NOT NULL", "(lrn // 10000000)::INT"), otherwise=stored_area("called"))
+    return place_of(stored_area("calling"), places, jip="jip"), place_of(called, places)
 
 
 def transit_end(calling: str, called: str, home: str) -> str:

@@ -46,6 +46,7 @@ class Sifted:
     duplicates: list[Calls] = field(default_factory=list)
     # For each earlier file with calls that these rows outdo, a Parquet file of their lines and sides.
     displaced: dict[Path, Path] = field(default_factory=dict)
+    taken_from: dict[Path, Path] = field(default_factory=dict)  # if split, where each accepted file is from
     differing: int = 0
     examples: list[Differing] = field(default_factory=list)
 
@@ -82,7 +83,8 @@ def sift(
         return (None, part) if repeats[place] == part.count else _split(space, part, place)
 
     with space.one_thread_each(), ThreadPoolExecutor(THREADS) as pool:
-        for accepted, duplicates in pool.map(split, count(len(earlier)), new):
+        for part, (accepted, duplicates) in zip(new, pool.map(split, count(len(earlier)), new), strict=True):
+            sifted.taken_from |= {accepted.path: part.path} if accepted else {}
             sifted.accepted += filter(None, [accepted])
             sifted.duplicates += filter(None, [duplicates])
     return sifted

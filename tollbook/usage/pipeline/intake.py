@@ -13,7 +13,7 @@ from tollbook.usage.options import Options
 from tollbook.usage.pipeline import legs, remarks, sums
 from tollbook.usage.pipeline.duplicates import Sifted, are_all_new, sift
 from tollbook.usage.pipeline.staging import Calls, Ready, Staged, Stager
-from tollbook.usage.pipeline.tables import Tables, create_tables
+from tollbook.usage.pipeline.tables import Payer, Tables, create_tables
 from tollbook.usage.pipeline.workspace import Workspace, parquet
 from tollbook.usage.reading import limits
 from tollbook.usage.reading.layout import DEFAULT, Layout
@@ -58,9 +58,14 @@ class Intake:
     """Checks each lot of calls against the books and against the lots before it, stored yet or not."""
 
     def __init__(
-        self, space: Workspace, *, without: CallFile | None = None, tables: Tables | None = None
+        self,
+        space: Workspace,
+        *,
+        without: CallFile | None = None,
+        tables: Tables | None = None,
+        payer: Payer | None = None,
     ) -> None:
-        self.space, self.tables = space, tables
+        self.space, self.tables, self._payer = space, tables, payer
         self.owners: dict[Path, CallFile] = {}  # of the Parquet files that were compared with
         self._stored = Part.objects.filter(file__backed_out=None).exclude(file=without)
         self._pending: dict[str, list[Calls]] = {Part.Kind.CALLS: [], Part.Kind.DUPLICATES: []}
@@ -103,7 +108,7 @@ class Intake:
     def _stager(self, layout: Layout, options: Options) -> Stager:
         zone = options.timezone or layout.timezone
         if not self.tables or (zone and zone not in self.tables.zones):
-            self.tables = create_tables(self.space, zone=zone)
+            self.tables = create_tables(self.space, zone=zone, payer=self._payer)
         ready = self._ready.setdefault(repr((layout, options)), {})
         return Stager(self.space, layout=layout, options=options, tables=self.tables, ready=ready)
 
@@ -165,7 +170,7 @@ class Intake:
                 self.space, calls, earlier=earlier, dropped=dropped, from_switches=self._from_switches()
             )
             totals = sums.totals(self.space, [part.path for part in sifted.accepted])
-            spans = [sums.Span(each.account_id, each.day, each.day, each.milliseconds) for each in totals]
+            spans = sums.spans(totals)
         self._pending[Part.Kind.CALLS] += sifted.accepted
         self._pending[Part.Kind.DUPLICATES] += sifted.duplicates
         self.owners |= {part.path: file for part in sifted.accepted}

@@ -1,5 +1,6 @@
 """Adds up Parquet files into the few rows that the database keeps."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
@@ -82,6 +83,13 @@ def totals_query(calls: str, *, first: str = "") -> str:
             count(*), sum(milliseconds), count_if(query > 1), count_if(query = 3), count_if(query = 4)
         FROM {calls} WHERE cause IS NULL
         GROUP BY account, trunk_group, end_office, day, originating, toll_free, far_end ORDER BY ALL"""
+
+
+def spans(totals: Sequence[Total]) -> list[Span]:
+    days: Counter[tuple[int, date]] = Counter()
+    for total in totals:
+        days[total.account_id, total.day] += total.milliseconds
+    return [Span(account, day, day, length) for (account, day), length in days.items()]
 
 
 def shares(space: Workspace, paths: Sequence[Path]) -> dict[Path, tuple[list[Total], list[Span]]]:

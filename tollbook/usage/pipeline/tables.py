@@ -8,16 +8,34 @@ from zoneinfo import ZoneInfo
 
 from django.utils import timezone
 
-from tollbook.accounts.models import Office, TrunkGroup
+from tollbook.accounts.models import Account, Office, TrunkGroup
 from tollbook.tariffs.models import Routing
+from tollbook.tariffs.terms import Terms
 from tollbook.usage.models import AreaCode, Exchange
 from tollbook.usage.network import Network, Span
 from tollbook.usage.pipeline import clocks
-from tollbook.usage.pipeline.workspace import Workspace
+from tollbook.usage.pipeline.workspace import Workspace, literal
 
 _YEARS_AHEAD = 5
 _FOREVER = 2**62
 _SPAN = {"absolute": "BOOLEAN", "since": "BIGINT", "until": "BIGINT", "cause": "VARCHAR"}
+_HOLDER = {
+    "account": "INTEGER",
+    "ban": "VARCHAR",
+    "zone": "INTEGER",
+    "place": "INTEGER",
+    "codes": "INTEGER",
+    "from_seizure": "BOOLEAN",
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Payer:
+    """Records that are all one account's, whatever their trunks are called. They are compared, never stored."""
+
+    account: Account
+    terms: Terms
+    trunk_groups: frozenset[int]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,13 +48,26 @@ class Tables:
     prefixes: dict[int, str]  # of the trunk groups that state any
     has_exchanges: bool
     last_year: int
+    payer: dict[str, str] | None = None  # as SQL, what `holders` would say of each of its records
 
 
-def create_tables(space: Workspace, *, zone: str) -> Tables:
+def create_tables(space: Workspace, *, zone: str, payer: Payer | None = None) -> Tables:
     """`zone` is one more time zone that will be needed, if any."""
     network = Network()
     trunk_groups, holders = network.trunk_groups(), network.holders()
     held = [span for spans in holders.values() for span in spans]
+    if payer:
+        held = [
+            Span(
+                since=date.min, zone=payer.account.tariff.time_zone, account=payer.account, terms=payer.terms
+            )
+        ]
+        holders = {}
+        trunk_groups = {
+            name: [Span(since=date.min, zone=held[0].zone)]
+            for name, spans in trunk_groups.items()
+            if any(span.trunk_group and span.trunk_group.pk in payer.trunk_groups for span in spans)
+        }
     zones = sorted({span.zone for span in held} | {zone} - {""})
     code_sets = sorted({span.terms.toll_free_codes for span in held if span.terms})
     place_numbers, places = numbered_places()
@@ -65,10 +96,9 @@ def create_tables(space: Workspace, *, zone: str) -> Tables:
             for span, row in _timed(spans)
         ],
     )
-    about_account = {"account": "INTEGER", "ban": "VARCHAR", "zone": "INTEGER", "place": "INTEGER"}
     space.table(
         "holders",
-        {"key": "INTEGER", **_SPAN, **about_account, "codes": "INTEGER", "from_seizure": "BOOLEAN"},
+        {"key": "INTEGER", **_SPAN, **_HOLDER},
         [(key, *row, *holder(span)) for key, spans in holders.items() for span, row in _timed(spans)],
     )
     space.table("offices", {"clli": "VARCHAR", "id": "INTEGER"}, Office.objects.values_list("clli", "id"))
@@ -86,7 +116,14 @@ def create_tables(space: Workspace, *, zone: str) -> Tables:
         prefixes=dict(TrunkGroup.objects.exclude(prefixes="").values_list("id", "prefixes")),
         has_exchanges=bool(exchanges),
         last_year=last_year,
+        payer=_as_constants(holder(held[0])) if payer else None,
     )
+
+
+def _as_constants(holder: Sequence[object]) -> dict[str, str]:
+    return {
+        name: f"{literal(value)}::{kind}" for (name, kind), value in zip(_HOLDER.items(), holder, strict=True)
+    }
 
 
 def numbered_places() -> tuple[dict[str, int], list[int | None]]:

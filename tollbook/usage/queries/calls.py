@@ -20,32 +20,36 @@ Routes = dict[int, tuple[str, int]]  # by trunk group id: its name, and the id o
 _MARGIN = timedelta(days=2)
 
 
-def _guarded(text: str) -> str:
+def text_cell(text: str) -> str:
     """Keeps a spreadsheet from running a switch's text as a formula."""
     return f"CASE WHEN regexp_matches({text}, '^\\s*[=+\\-@]|^[\\t\\r]') THEN '''' || {text} ELSE {text} END"
 
 
-def _number(name: str) -> str:
+def number_cell(name: str) -> str:
     other = f"regexp_replace({name}_other, '^[+]', '011')"
-    return f"coalesce({name}::VARCHAR, {_guarded(other)})"
+    return f"coalesce({name}::VARCHAR, {text_cell(other)})"
+
+
+def time_cell(moment: str) -> str:
+    fraction = f"CASE WHEN epoch_ms({moment}) % 1000 > 0 THEN strftime({moment}, '.%gZ') ELSE 'Z' END"
+    return f"strftime({moment}, '%Y-%m-%dT%H:%M:%S') || {fraction}"
 
 
 _COLUMNS = {
     "line": "line",
-    "start": "strftime(start, '%Y-%m-%dT%H:%M:%S') || CASE WHEN epoch_ms(start) % 1000 > 0 "
-    "THEN strftime(start, '.%gZ') ELSE 'Z' END",
+    "start": time_cell("start"),
     "day": "day",
     "seconds": "milliseconds::DECIMAL(15, 0) * 0.001",
     "direction": sums.DIRECTION,
-    "trunk_group": _guarded("t.name"),
-    "end_office": _guarded("o.clli"),
-    "calling": _number("calling"),
-    "called": _number("called"),
+    "trunk_group": text_cell("t.name"),
+    "end_office": text_cell("o.clli"),
+    "calling": number_cell("calling"),
+    "called": number_cell("called"),
     "traffic": sums.TRAFFIC,
     "far_end": sums.FAR_END,
     "query": f"CASE WHEN toll_free THEN [{listed(sums.QUERIES)}][query] END",
-    "call_id": _guarded("call_id"),
-    "switch": _guarded("switch"),
+    "call_id": text_cell("call_id"),
+    "switch": text_cell("switch"),
     "cic": "printf('%04d', cic)",
     "jip": "jip",
     "lrn": "lrn",
@@ -110,24 +114,29 @@ def _queries(space: Workspace, selections: Sequence[Selection], routes: Routes) 
     for selection in selections:
         if not selection.days:
             continue
-        # A part's times are in UTC, and its calls' days are local.
-        links = Batch.parts.through.objects.filter(
-            batch__in=selection.batches,
-            part__last_start__gte=datetime.combine(min(selection.days) - _MARGIN, time(), UTC),
-            part__first_start__lte=datetime.combine(max(selection.days) + _MARGIN, time(), UTC),
-        )
-        accounts: dict[tuple[str, str], list[int]] = {}
-        for path, name, account in links.order_by("part").values_list(
-            "part__path", "part__file__name", "batch__account"
-        ):
-            accounts.setdefault((path, name), []).append(account)
-        for (path, name), ids in accounts.items():
+        for (path, name), ids in parts_of(selection).items():
             columns = ", ".join([literal(safe_cell(name)), *_COLUMNS.values()])
             yield f"""SELECT {columns}
                 FROM (FROM {parquet([space.fetch(path)])} WHERE {" AND ".join(_conditions(selection, ids))}) c
                 LEFT JOIN routes t ON t.id = c.trunk_group
                 LEFT JOIN offices o ON o.id = coalesce(c.end_office, t.office)
                 ORDER BY line, originating"""
+
+
+def parts_of(selection: Selection) -> dict[tuple[str, str], list[int]]:
+    """The accounts to read from each stored part, by its path and its file's name."""
+    # A part's times are in UTC, and its calls' days are local.
+    links = Batch.parts.through.objects.filter(
+        batch__in=selection.batches,
+        part__last_start__gte=datetime.combine(min(selection.days) - _MARGIN, time(), UTC),
+        part__first_start__lte=datetime.combine(max(selection.days) + _MARGIN, time(), UTC),
+    )
+    accounts: dict[tuple[str, str], list[int]] = {}
+    for path, name, account in links.order_by("part").values_list(
+        "part__path", "part__file__name", "batch__account"
+    ):
+        accounts.setdefault((path, name), []).append(account)
+    return accounts
 
 
 def _conditions(selection: Selection, accounts: list[int]) -> Iterator[str]:

@@ -12,6 +12,7 @@ from django.db import transaction
 from tollbook.accounts.models import Account, Company
 from tollbook.core import commands, locks
 from tollbook.core.errors import Refused
+from tollbook.demo.story import MONTHS, Story, write_payers_file
 from tollbook.invoices.models import Invoice
 
 _STAFF = ("demo", "approver")  # the second approves what the first may not do alone
@@ -37,17 +38,17 @@ class Command(commands.Command):
                 self._fill()
         pdfs = settings.TOLLBOOK_HOME / "demo-bills"
         call_command("invoices", "--pdf", str(pdfs), stdout=StringIO())
+        invoice, records = write_payers_file(settings.TOLLBOOK_HOME)
         self.stdout.write(
             f"\nThe demo has {Invoice.objects.count()} bills. Its carriers, calls and interstate prices are made up.\n"
             f"  PDFs     {pdfs}\n"
+            f"  Compare  {records} with bill {invoice}\n"
             f"  Console  http://127.0.0.1:{port}/ once `tollbook serve` runs\n"
             f"  Sign in  as {_STAFF[0]}, password {_PASSWORD}\n"
         )
 
     @transaction.atomic  # an interrupted demo leaves empty books
     def _fill(self) -> None:
-        from tollbook.demo.story import MONTHS, Story
-
         with TemporaryDirectory() as folder:
             story = Story(Path(folder))
             story.set_up()

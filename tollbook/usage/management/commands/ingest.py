@@ -1,15 +1,15 @@
 from argparse import ArgumentParser
 from collections.abc import Iterator
-from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
 from tollbook.core import commands
 from tollbook.core.errors import Refused
 from tollbook.usage.counts import Counts
+from tollbook.usage.management.options import add_options, options_of
 from tollbook.usage.management.reporting import reading_bar, show_causes
 from tollbook.usage.operations import Ingested, Waiting, ingest, ingest_together, passes
-from tollbook.usage.options import DAY_FIRST, MONTH_FIRST, Options
+from tollbook.usage.options import Options
 from tollbook.usage.reading.carriers.rows import for_people
 
 
@@ -18,29 +18,12 @@ class Command(commands.Command):
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("files", metavar="FILE", nargs="+", type=Path, help="text, xlsx, gzip or zip")
-        parser.add_argument(
-            "--format",
-            default="",
-            help="asterisk, freeswitch, sansay, baf, emi, metaswitch, ribbon or a saved mapping; "
-            "recognized if not given",
-        )
-        parser.add_argument("--switch", default="", help="for records that name none")
-        parser.add_argument(
-            "--timezone", default="", help="of times with no offset; the tariff's if not given"
-        )
-        parser.add_argument("--trunk-group", default="", help="for records that name none")
-        parser.add_argument(
-            "--direction", default="", help="originating or terminating, for records that give none"
-        )
-        parser.add_argument(
-            "--dates", default="", choices=(MONTH_FIRST, DAY_FIRST), help="how to read 03/04/2026"
-        )
-        parser.add_argument("--prefixes", default="", help="that the switch leaves before numbers, such as 9")
+        add_options(parser)
         parser.add_argument("--preview", action="store_true", help="show the counts, and store nothing")
         parser.add_argument("--json", action="store_true", help="print the counts as JSON")
 
     def handle(self, *, files: list[Path], preview: bool, json: bool, **given: Any) -> None:
-        options = Options(**{field.name: given[field.name] for field in fields(Options)}).checked()
+        options = options_of(given)
         counts, failures = Counts(), []
         for path, done in zip(files, self._take(files, options, preview=preview), strict=True):
             if isinstance(done, Refused):

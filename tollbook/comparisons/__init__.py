@@ -1,0 +1,1 @@
+"""Sets a payer's own call records against those behind a bill."""
