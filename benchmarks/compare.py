@@ -33,13 +33,17 @@ def main() -> None:
         theirs, home = write_theirs(ours, folder / "theirs.csv"), open_books(folder / "home", accounts=1)
         ingest = run(MANAGE, "ingest", ours, home=home)
         [bill] = json.loads(run(MANAGE, "bill", "--date", "2026-03-31", "--json", home=home).output)
-        compare = run(MANAGE, "compare", bill["number"], theirs, "--calls", folder / "calls.csv", "--json", home=home)
+        compare = run(
+            MANAGE, "compare", bill["number"], theirs, "--calls", folder / "calls.csv", "--json", home=home
+        )
     found = json.loads(compare.output)
     if any(found[name] != thousands for name in ("differing", "only_ours", "only_theirs")):
         sys.exit(f"It did not find what was planted: {compare.output[:400]}")
     for label, each in (("ingest", ingest), ("compare", compare)):
         print(f"{label:<8}{each.seconds:>7.1f} s{each.cpu_seconds:>7.1f} CPU s{each.megabytes:>7.0f} MB")
-    print(f"ratio   {compare.seconds / ingest.seconds:>7.2f}  {compare.cpu_seconds / ingest.cpu_seconds:>7.2f}")
+    print(
+        f"ratio   {compare.seconds / ingest.seconds:>7.2f}  {compare.cpu_seconds / ingest.cpu_seconds:>7.2f}"
+    )
 
 
 if __name__ == "__main__":

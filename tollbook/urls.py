@@ -18,6 +18,8 @@ _APPS = "core|accounts|console|runs|invoices|reports|compliance|tariffs|billing|
 urlpatterns = [
     path("", RedirectView.as_view(pattern_name="admin:index")),
     path("", include("tollbook.runs.urls")),
+    path("portal/", include("tollbook.portal.urls")),
+    path("api/v1/", include("tollbook.api.urls")),
     # These come first, to stand in for the admin's own pages at the same addresses.
     path("admin/", staff_only(home)),
     path("admin/search/", staff_only(search)),

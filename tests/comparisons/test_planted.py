@@ -83,7 +83,7 @@ def test_planted_differences_are_found_and_priced(books, seed):
 
     assert counts(found) == planted
     assert Decimal(found["amount"]) == total(bill, "usage") - total(twin, "usage") != 0
-    assert found["outside_period"] == 2 
+    assert found["outside_period"] == 2
     assert ["and the reverse" in warning for warning in found["warnings"]] == [True] * (seed % 4 > 1)
     offsets = [ahead + 4 * 3600, ahead + 5 * 3600] if zone is UTC else [ahead]
     assert sorted(found["offsets"]) == pytest.approx(offsets, abs=1)

@@ -14,12 +14,16 @@ from tollbook.accounts.models import Account
 from tollbook.console.intakes import intakes
 from tollbook.console.models import Staff
 from tollbook.invoices.models import Invoice, Line
-from tollbook.receivables.models import DisputeNote
+from tollbook.portal.models import Attachment
+from tollbook.receivables.models import Dispute, DisputeNote
 
 _PARAMETER = re.compile(r"<(?:\w+:)?(\w+)>")
 _OTHER_RECORDS = {
     "receivables/dispute/open/<int:pk>/": Invoice,
     "receivables/dispute/attachment/<int:pk>/": DisputeNote,
+    "portal/submission/attachment/<int:pk>/": Attachment,
+    "comparisons/comparison/bill/<int:invoice_id>/": Invoice,
+    "comparisons/comparison/dispute/<int:dispute_id>/": Dispute,
 }
 _REGEX_ROUTES = {"app_list": "/admin/accounts/", None: "/admin/no-such-page/"}
 
@@ -31,7 +35,9 @@ class Address:
 
 
 def addresses():
-    urls = {url: None for route, pattern in _routes(get_resolver()) for url in _urls(route, pattern)}
+    """But for the portal's and the API's, which tests/portal/test_isolation.py walks."""
+    ours = [pair for pair in routes(get_resolver()) if not pair[0].startswith(("/portal/", "/api/"))]
+    urls = {url: None for route, pattern in ours for url in _urls(route, pattern)}
     reports = [url for url in urls if re.fullmatch("/admin/reports/report/.+", url)]
     exports = [f"{url}?format={kind}" for url in reports for kind in ("csv", "xlsx")]
     return [Address(url, name_of(url)) for url in [*urls, *exports]]
@@ -49,10 +55,10 @@ def get(client, url):
     return response
 
 
-def _routes(resolver, prefix="/"):
+def routes(resolver, prefix="/"):
     for pattern in resolver.url_patterns:
         route = prefix + str(pattern.pattern)
-        yield from _routes(pattern, route) if hasattr(pattern, "url_patterns") else [(route, pattern)]
+        yield from routes(pattern, route) if hasattr(pattern, "url_patterns") else [(route, pattern)]
 
 
 def _urls(route, pattern):

@@ -7,10 +7,14 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 
 from tests.books import OFFICES, calls
 from tests.console.staff import bank_file, signed_in, upload
-from tollbook.accounts.models import Account, KindChange, Office, OfficeChange, SignallingFinding
+from tollbook.accounts.models import Account, Company, KindChange, Office, OfficeChange, SignallingFinding
+from tollbook.api import tokens
 from tollbook.billing import old_usage
+from tollbook.comparisons import operations as comparisons
+from tollbook.console.models import Staff
 from tollbook.core.models import Job
 from tollbook.orders.models import Assignment, BnaOrder, Disconnect, Service, SpecialConstruction
+from tollbook.portal import submissions, users
 from tollbook.receivables import operations as receivables
 from tollbook.receivables.models import Adjustment, Payment, Receipt, Waiver
 from tollbook.runs.billing.starting import start_run_now
@@ -18,6 +22,7 @@ from tollbook.runs.delivery import paper
 from tollbook.runs.models import Delivery, Feed, Outcome
 from tollbook.tariffs.models import Term
 from tollbook.usage.models import ColumnMapping, UnknownTrunk
+from tollbook.usage.options import Options
 
 NOW = "2026-08-14T16:00:00+00:00"
 
@@ -77,6 +82,7 @@ def fill(books):
     _collect(books, accounts["NY1"], accounts["UT1"])
     _enter_what_has_no_sheet(accounts)
     _leave_work_waiting(accounts["NY1"])
+    _open_the_doors(accounts["NY1"])
 
 
 def carry_on(books):
@@ -170,3 +176,31 @@ def _leave_work_waiting(account):
     credit = {"account": account.pk, "kind": "credit", "amount": 101, "date": "2026-08-10", "reason": "Asked"}
     asker.post("/admin/receivables/adjustment/add/", credit)
     upload(asker, "offices", "clli,state,v,h\nTROYNYXADS0,NY,4620,1632")
+
+
+def _open_the_doors(account):
+    Company.objects.update(portal_on=True)
+    person, bill = (
+        users.invite(customer=account.customer, email="payer@example.com"),
+        account.invoices.get(date="2026-04-30"),
+    )
+    records = calls("2026-04-10,50000,O,TG1,2125550101").encode()
+    theirs = SimpleUploadedFile("theirs.csv", records)
+    started = comparisons.start(invoice=bill, file=theirs, options=Options(), customer=account.customer)
+    comparisons.run(comparison_id=started.pk)
+    submissions.submit(
+        person=person,
+        kind="dispute",
+        account=account,
+        summary="Dispute SENT-1",
+        details={
+            "reference": "SENT-1",
+            "amount": "1",
+            "reason": "Too high",
+            "bill_date": "2026-04-30",
+            "lines": [],
+        },
+        shown=[("Reason", "Too high")],
+        files=[SimpleUploadedFile("proof.txt", b"Made-up proof")],
+    )
+    tokens.make(user=Staff.objects.get(username="asker"), name="Accounting")

@@ -33,6 +33,7 @@ CUSTOMERS = [
     "accounts/trunkgroup/*",
     "accounts/office*",
     "accounts/kindchange/*",
+    "portal/portaluser/*",
 ]
 WORK = {
     "Viewer": [],
@@ -40,9 +41,11 @@ WORK = {
     "Billing": [
         *CUSTOMERS, "accounts/factor/*", "accounts/callfeature/*", "accounts/signallingfinding/*", "usage/*",
         "billing/*", "runs/[!d]*", "runs/draft/*", "runs/delivery/resend", "runs/delivery/sent-by-hand",
-        "core/job/*", "compliance/duty/*",
+        "core/job/*", "compliance/duty/*", "comparisons/comparison/bill", "comparisons/comparison/dispute",
     ],
-    "Receivables": ["receivables/*", "console/approval/*", "runs/delivery/*-due-date"],
+    "Receivables": [
+        "receivables/*", "console/approval/*", "runs/delivery/*-due-date", "comparisons/*", "portal/*",
+    ],
     "Tariff editor": ["tariffs/*", "compliance/*"],
     "Administrator": ["*"],
 }  # fmt: skip
@@ -82,7 +85,7 @@ def is_for(role, name):
         kinds = UPLOADS[role].split()
         kind = name.split("/")[3:4]
         return kind[0] in kinds if kind else bool(kinds)
-    if name.startswith(("console/staff", "console/role", "receivables/closing/reopen")):
+    if name.startswith(("console/staff", "console/role", "receivables/closing/reopen", "api/")):
         return False
     return bool(READING.fullmatch(name)) or matches(name, WORK[role])
 

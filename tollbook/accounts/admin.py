@@ -69,6 +69,7 @@ class CompanyAdmin(RecordAdmin):
         (None, {"fields": [("name", "ocn"), "address", ("phone", "email")]}),
         ("Remittance", {"fields": ["remit_to", "payment_instructions"]}),
         ("Controls", {"fields": ["second_person_above"]}),
+        ("Portal", {"fields": ["portal_on", "portal_address"]}),
     ]
 
     def get_fieldsets(self, request: HttpRequest, obj: Any = None) -> Any:

@@ -7,6 +7,9 @@ from django.utils import timezone
 from tollbook.core.fields import MoneyField
 from tollbook.core.models import Job
 
+# Starts the name of a customer's user. Staff's names cannot have a colon.
+PORTAL_PREFIX = "portal:"
+
 
 class Staff(User):
     """Someone who signs in to the console."""

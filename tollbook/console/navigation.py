@@ -44,6 +44,7 @@ _SIDEBAR = {
             ["accounts.account", "accounts.customer", "accounts.factor", "accounts.kindchange"],
             "accounts",
         ),
+        _Place("Portal", "public", ["portal.submission", "portal.portaluser"]),
         _Place(
             "Upload",
             "upload_file",
@@ -166,7 +167,10 @@ _SIDEBAR = {
         ),
         _Place("Audit log", "history", ["core.change"]),
         _Place(
-            "Settings", "settings", ["accounts.company", "console.staff", "console.role", "core.job"], "core"
+            "Settings",
+            "settings",
+            ["accounts.company", "console.staff", "console.role", "api.token", "core.job"],
+            "core",
         ),
     ],
 }

@@ -12,7 +12,13 @@ from tollbook.console.models import Role, ShippedRole
 from tollbook.core import audit
 
 ADMINISTRATOR = "Administrator"
-_ADMINISTRATORS_ALONE = ["console.*_staff", "console.*_role", "accounts.[!v]*_company", "*.reopen_closing"]
+_ADMINISTRATORS_ALONE = [
+    "console.*_staff",
+    "console.*_role",
+    "accounts.[!v]*_company",
+    "*.reopen_closing",
+    "api.*",
+]
 _READING = ["*.view_*", "reports.*"]
 _CUSTOMERS = [
     "accounts.*_customer",
@@ -20,6 +26,7 @@ _CUSTOMERS = [
     "accounts.*_account",
     "accounts.*_kindchange",
     "accounts.*_trunkgroup",
+    "portal.*_portaluser",
 ]
 _ROLES = {
     "Viewer": [],
@@ -33,7 +40,7 @@ _ROLES = {
         "compliance.*_duty",
         "comparisons.*",
     ],
-    "Receivables": ["receivables.*", "console.decide_approval", "comparisons.*"],
+    "Receivables": ["receivables.*", "console.decide_approval", "comparisons.*", "portal.*_portaluser"],
     "Tariff editor": ["tariffs.*", "compliance.*"],
 }
 

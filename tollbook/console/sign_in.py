@@ -18,9 +18,12 @@ from django.shortcuts import redirect
 from django.urls import reverse
 from django_otp.plugins.otp_totp.models import TOTPDevice
 
-from tollbook.console.models import Staff
+from tollbook.console.models import PORTAL_PREFIX, Staff
 from tollbook.core import actor, audit
 from tollbook.core.admin.widgets import style
+
+_STAFF_PAGES = ("authenticator", "admin:login", "admin:logout")
+_PORTAL_PAGES = ("portal:authenticator", "portal:sign_in", "portal:sign_out")
 
 
 def client_address(request: HttpRequest) -> str | None:
@@ -47,26 +50,32 @@ def code_field(**options: Any) -> forms.CharField:
     return forms.CharField(max_length=10, widget=forms.TextInput(attrs), **options)
 
 
-class _SignInForm(AuthenticationForm):
+class SignInForm(AuthenticationForm):
     code = code_field(label="Authenticator code", required=False, help_text="Only if you have set one up.")
     error_messages = {"invalid_login": "That name, password or code is not right."}
     device: TOTPDevice | None = None
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
+        self.prepare()
+
+    def prepare(self) -> None:
         style(self)
+
+    def admits(self, user: Any) -> bool:
+        return bool(user.is_staff)
 
     def confirm_login_allowed(self, user: Any) -> None:
         self.device = authenticator_of(user)
         code = self.cleaned_data.get("code", "")
-        if not user.is_staff or (self.device and not code_is_right(self.device, code)):
+        if not self.admits(user) or (self.device and not code_is_right(self.device, code)):
             # It counts toward the lock-out, and does not tell a guesser that the password was right.
             user_login_failed.send(__name__, credentials={"username": user.username}, request=self.request)
             raise ValidationError(self.error_messages["invalid_login"])
 
 
 class SignInView(LoginView):
-    form_class = _SignInForm
+    form_class = SignInForm
     template_name = "console/sign_in.html"
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
@@ -91,12 +100,14 @@ def second_factor_middleware(
     def middleware(request: HttpRequest) -> HttpResponse:
         if request.user.is_authenticated:
             device = authenticator_of(request.user)
+            is_customer = request.user.get_username().startswith(PORTAL_PREFIX)
+            set_up, sign_in, sign_out = map(reverse, _PORTAL_PAGES if is_customer else _STAFF_PAGES)
             if device and request.session.get(django_otp.DEVICE_ID_SESSION_KEY) != device.persistent_id:
                 logout(request)
-                return redirect_to_login(request.get_full_path())
-            setting_up = request.path in map(reverse, ["authenticator", "admin:login", "admin:logout"])
+                return redirect_to_login(request.get_full_path(), sign_in)
+            setting_up = request.path in (set_up, sign_in, sign_out)
             if not device and settings.TOLLBOOK_REQUIRE_TOTP and not setting_up:
-                return redirect("authenticator")
+                return redirect(set_up)
         return get_response(request)
 
     return middleware

@@ -26,7 +26,8 @@ State = Upload.State
 _CHANGED = "The books have changed since the preview, and with them the money given away. Upload it again."
 
 
-def receive(*, intake: Intake, file: Any, options: dict[str, Any], user: Any) -> Upload:
+def receive(*, intake: Intake, file: Any, options: dict[str, Any], user: Any, preview: bool = True) -> Upload:
+    """Without a preview, it is loaded at once. That is only for files that cannot give money away."""
     if file.size > intake.max_bytes:
         raise Refused(f"{file.name} is over the limit of {filesizeformat(intake.max_bytes)}.")
     suffix = slugify(Path(file.name).suffix)[:10] or "txt"
@@ -37,8 +38,9 @@ def receive(*, intake: Intake, file: Any, options: dict[str, Any], user: Any) ->
         size=file.size,
         options=options,
         sent_by=user,
+        state=State.CHECKING if preview else State.LOADING,
     )
-    _start(check, upload, f"Check {upload}")
+    _start(check if preview else load, upload, f"{'Check' if preview else 'Load'} {upload}")
     return upload
 
 

@@ -11,7 +11,7 @@ from typing import Any
 
 from django.conf import settings
 from django.db import OperationalError, connection, transaction
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import render
 
 from tollbook.core import locks
@@ -52,6 +52,9 @@ def busy_middleware(respond: Callable[[HttpRequest], HttpResponse]) -> Callable[
 
     def middleware(request: HttpRequest) -> HttpResponse:
         if request.method == "POST" and (what := _wait(_PAGE_SECONDS)):
+            if request.path.startswith("/api/"):
+                cause = {"field": None, "message": "The books are busy with a long write. Try again."}
+                return JsonResponse({"errors": [cause]}, status=503, headers={"Retry-After": "30"})
             # The name of the file is for staff only.
             return render(request, "console/busy.html", {"what": request.user.is_staff and what}, status=503)
         return respond(request)

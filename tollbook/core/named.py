@@ -32,6 +32,7 @@ _HOMES = (
     "console.uploads",
     "invoices.exports",
     "orders.operations",
+    "portal.users",
     "receivables.operations",
     "runs.delivery.paper",
     "runs.schedule",

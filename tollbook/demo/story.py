@@ -17,6 +17,7 @@ from tollbook.demo import calls
 from tollbook.invoices.models import Invoice
 from tollbook.orders import operations as orders
 from tollbook.orders.models import Order
+from tollbook.portal.users import invite
 from tollbook.receivables import operations as receivables
 from tollbook.runs.billing import explicit, issuing, starting
 from tollbook.tariffs.calendar import DAY, add_months
@@ -68,6 +69,14 @@ class Story:
         yesterday = self._today - DAY
         self._ingest(self._day(MONTHS, 1), yesterday, *calls.faulty_records(yesterday))
         self._bill(yesterday)
+
+    def open_portal(self, email: str, password: str) -> None:
+        Company.objects.update(portal_on=True)
+        person = invite(customer=find_account(_DISPUTER).customer, email=email)
+        person.user.set_password(password)
+        person.user.save()
+        person.accepted = person.invited
+        person.save()
 
     def _bill(self, through: date) -> None:
         """As `tollbook bill` would, but an account that requires approval is left waiting for it."""

@@ -60,7 +60,7 @@ class Explanation:
         if line.citation and not any(line.citation in step for step in steps):
             steps.append(f"It is billed under {line.citation}.")
         if line.billed_amount is not None:
-            bills = ", ".join(earlier.invoice.number for earlier in self.earlier)
+            bills = ", ".join(earlier.invoice.number for earlier in self.earlier) or "an earlier bill"
             steps.append(
                 f"{dollars(line.owed_amount)} is owed in all, and {dollars(line.billed_amount)} was billed before "
                 f"(on {bills}). This line is the difference: {dollars(line.amount)}."

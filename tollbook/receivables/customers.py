@@ -1,11 +1,13 @@
 """What one customer owes across its accounts, and joining two customers that are one carrier."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
 
 from django.db import transaction
 from django.db.models import Q
+from django.dispatch import Signal
 
 from tollbook.accounts.locking import lock_accounts
 from tollbook.accounts.models import Account, Customer
@@ -18,6 +20,9 @@ from tollbook.invoices.ownership import bills_of
 from tollbook.receivables.ageing import Ageing, age
 from tollbook.receivables.allocation import Standing
 from tollbook.receivables.history import histories
+
+# Sent with `kept`, `merged` and `portal_users`, for higher packages to move their own rows.
+merging = Signal()
 
 
 @dataclass(frozen=True)
@@ -61,8 +66,11 @@ def balance_of(customer: Customer, *, as_of: date) -> CustomerBalance:
 
 @operation("customers.merge", permission="accounts.merge_customer")
 @transaction.atomic
-def merge(*, kept: Customer, merged: Customer, reason: str) -> None:
-    """All that was `merged`'s becomes `kept`'s. Its accounts keep their codes, and no amount changes."""
+def merge(*, kept: Customer, merged: Customer, reason: str, portal_users: Sequence[int] = ()) -> None:
+    """All that was `merged`'s becomes `kept`'s. Its accounts keep their codes, and no amount changes.
+
+    Of both customers' portal users, only those whose ids are given remain: each would see the other's books.
+    """
     if kept == merged:
         raise Refused("Choose another customer.")
     lock_accounts(*Account.objects.filter(customer__in=[kept, merged]))
@@ -81,6 +89,7 @@ def merge(*, kept: Customer, merged: Customer, reason: str) -> None:
                 finding.delete()
         for rows in (merged.findings, merged.contacts, merged.receipts, merged.former_names):
             rows.update(customer=kept)
+        merging.send(Customer, kept=kept, merged=merged, portal_users=portal_users)
         Note.objects.about(merged).update(record_id=kept.pk)
         kept.former_names.create(name=merged.name)
         audit.note(kept, f"{merged} was merged into it: {reason}")

@@ -69,6 +69,8 @@ if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
     }
 
 INSTALLED_APPS = [
+    "tollbook.portal",
+    "tollbook.api",
     "tollbook.console",
     "tollbook.reports",
     "tollbook.runs",
@@ -84,6 +86,7 @@ INSTALLED_APPS = [
     "tollbook.demo",
     "tollbook.core",
     "unfold.apps.BasicAppConfig",
+    "drf_spectacular_sidecar",
     "axes",
     "django_otp",
     "django_otp.plugins.otp_totp",

@@ -1,4 +1,4 @@
-"""The staff console and its security."""
+"""The console, the portal, the API and their security."""
 
 from datetime import timedelta
 
@@ -15,6 +15,7 @@ MIDDLEWARE = [
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
+    "tollbook.portal.gate.Gate",  # before anything reads a request's body
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
@@ -61,6 +62,28 @@ AXES_LOCKOUT_TEMPLATE = "console/locked_out.html"
 AXES_SENSITIVE_PARAMETERS = ["code"]
 AXES_DISABLE_ACCESS_LOG = True  # sign-ins are in the audit log
 AXES_ENABLE_ADMIN = AXES_VERBOSE = False
+
+REST_FRAMEWORK = {
+    "DEFAULT_AUTHENTICATION_CLASSES": ["tollbook.api.access.Bearer"],
+    "DEFAULT_PERMISSION_CLASSES": ["tollbook.api.access.HasRights"],
+    "DEFAULT_PARSER_CLASSES": ["rest_framework.parsers.JSONParser"],
+    "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
+    "DEFAULT_FILTER_BACKENDS": ["tollbook.api.listing.Filters"],
+    "DEFAULT_PAGINATION_CLASS": "tollbook.api.listing.Pages",
+    "DEFAULT_SCHEMA_CLASS": "tollbook.api.schema.Schema",
+    "DEFAULT_METADATA_CLASS": None,
+    "EXCEPTION_HANDLER": "tollbook.api.errors.handle",
+}
+SPECTACULAR_SETTINGS = {
+    "TITLE": "Tollbook",
+    "VERSION": "1",
+    "DESCRIPTION": "Money, rates and quantities are decimal strings. A token has its user's roles.",
+    "SCHEMA_PATH_PREFIX": "/api/v1",
+    "SERVE_INCLUDE_SCHEMA": False,
+    "SERVE_AUTHENTICATION": [],
+    "COMPONENT_SPLIT_REQUEST": True,
+    "POSTPROCESSING_HOOKS": [],
+}
 
 UNFOLD = {
     "SITE_TITLE": "Tollbook",

@@ -41,6 +41,17 @@ class Company(Record):
         validators=[MinValueValidator(0)],
         help_text="Credits, write-offs and refunds above this amount need a second person. Blank for no limit.",
     )
+    portal_on = models.BooleanField(
+        "customer portal",
+        default=False,
+        db_default=False,
+        help_text="Lets the customers that you invite sign in.",
+    )
+    portal_address = models.URLField(
+        blank=True,
+        db_default="",
+        help_text="As customers reach this server, such as https://billing.example.com. Blank for the address in use.",
+    )
     logo = models.ForeignKey(Logo, models.PROTECT, null=True, blank=True, editable=False, related_name="+")
     is_demo = models.BooleanField(default=False, editable=False)
 

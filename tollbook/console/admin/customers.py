@@ -1,4 +1,4 @@
-"""A customer's page: what it owes across its accounts, one statement, and merging."""
+"""A customer's page: what it owes across its accounts, and one statement."""
 
 from datetime import date
 from typing import Any
@@ -13,7 +13,7 @@ from tollbook.accounts.admin import CustomerAdmin
 from tollbook.accounts.models import Account, Customer
 from tollbook.console import charts
 from tollbook.console.pages import require
-from tollbook.core.admin import ActionForm, Preview, autocomplete, download, page_url, record_action
+from tollbook.core.admin import ActionForm, download, page_url, record_action
 from tollbook.invoices.ownership import bills_of
 from tollbook.receivables import customers, letters, papers
 from tollbook.receivables.admin.base import day_field
@@ -33,26 +33,6 @@ class _StatementForm(ActionForm):
         field.label_from_instance = lambda account: f"{account}: {letters.destination(account)}"
 
 
-class _MergeForm(ActionForm):
-    merged = forms.ModelChoiceField(
-        Customer.objects.all(),
-        label="Customer to merge into this one",
-        widget=autocomplete(Account, "customer"),
-    )
-    reason = forms.CharField()
-
-
-def _merge_preview(customer: Customer, merged: Customer, reason: str) -> Preview:
-    customers.merge(kept=customer, merged=Customer.objects.get(pk=merged.pk), reason=reason)
-    return Preview(
-        summary=f"“{merged}” becomes a former name of {customer}, which gets its accounts, bills, contacts, receipts "
-        "and notes. This cannot be undone. These are the accounts afterward.",
-        headings=["BAN", "Tariff", "ACNA", "CIC"],
-        rows=[[a.ban, a.tariff, a.carrier_acna, a.carrier_cic] for a in customer.accounts.all()],
-        figures=0,
-    )
-
-
 def _has_accounts(customer: Customer) -> bool:
     return customer.accounts.exists()
 
@@ -62,7 +42,7 @@ admin.site.unregister(Customer)
 
 @admin.register(Customer)
 class CustomerPageAdmin(CustomerAdmin):
-    actions_detail: Any = ["statement", "send_statement", "merge"]
+    actions_detail: Any = ["statement", "send_statement"]
 
     def change_view(self, request: HttpRequest, object_id: str, *args: Any, **kwargs: Any) -> Any:
         if self.wants_form(request):
@@ -96,14 +76,3 @@ class CustomerPageAdmin(CustomerAdmin):
         letter = letters.send_customer_statement(account=account, day=day)
         self.message_user(request, f"The statement goes {letters.destination(account)}.")
         return redirect(page_url(letter))
-
-    @record_action(
-        "Merge",
-        permission="accounts.merge_customer",
-        form=_MergeForm,
-        intro="For one carrier that was entered twice, or that has bought another.",
-        preview=_merge_preview,
-    )
-    def merge(self, request: HttpRequest, customer: Customer, merged: Customer, reason: str) -> str:
-        customers.merge(kept=customer, merged=merged, reason=reason)
-        return f"{merged} is merged into {customer}."

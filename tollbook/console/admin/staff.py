@@ -10,7 +10,7 @@ from django_otp.plugins.otp_totp.models import TOTPDevice
 from unfold.widgets import UnfoldAdminCheckboxSelectMultipleWidget
 
 from tollbook.console import staff as operations
-from tollbook.console.models import Staff
+from tollbook.console.models import PORTAL_PREFIX, Staff
 from tollbook.console.sign_in import authenticator_of
 from tollbook.core import audit
 from tollbook.core.admin import ActionForm, BaseAdmin, record_action
@@ -46,7 +46,8 @@ class StaffAdmin(BaseAdmin):
 
     def get_queryset(self, request: HttpRequest) -> Any:
         apps = TOTPDevice.objects.filter(user=OuterRef("pk"), confirmed=True)
-        return super().get_queryset(request).prefetch_related("groups").annotate(has_app=Exists(apps))
+        staff = super().get_queryset(request).exclude(username__startswith=PORTAL_PREFIX)
+        return staff.prefetch_related("groups").annotate(has_app=Exists(apps))
 
     @admin.display()
     def roles(self, staff: Staff) -> str:

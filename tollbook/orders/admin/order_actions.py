@@ -8,31 +8,14 @@ from typing import Any
 from django.http import Http404, HttpRequest, HttpResponseBase
 
 from tollbook.core.admin import Preview, action, download, record_action
-from tollbook.core.errors import Refused
 from tollbook.orders import operations, queries
 from tollbook.orders.admin import order_forms as forms
 from tollbook.orders.admin.shared import effect
 from tollbook.orders.models import Order
 from tollbook.orders.rules.history import History
-from tollbook.orders.rules.steps import OPEN, State, Step
+from tollbook.orders.rules.steps import OPEN, Step
 from tollbook.orders.timeline import charge_entry
 from tollbook.tariffs.calendar import DAY, spelled
-
-
-def _record(order: Order, *, step: str, day: date, **details: Any) -> None:
-    history = order.history()
-    if (
-        step in (Step.TEST, Step.READY)
-        and history.state == State.RECEIVED
-        and history.terms.access_order_rules
-    ):
-        raise Refused(f"{order} has not been confirmed. Confirm it first.")
-    if step == Step.READY:
-        order.agreed_start = details.pop("starts")
-        operations.save_order(order=order)
-    if order.events.filter(event=step, date=day).exists():
-        raise Refused(f"{order} already has this step on {spelled(day)}. Undo that one to correct it.")
-    operations.record_event(order=order, event=step, day=day, **details)
 
 
 def _preview(order: Order, *, step: str, day: date, **details: Any) -> Preview:
@@ -47,7 +30,12 @@ def _preview(order: Order, *, step: str, day: date, **details: Any) -> Preview:
 
     through = (details.get("starts") or day + DAY) if step == Step.READY else day
     accounts = {order.account, *([order.replaces.account] if order.replaces else [])}
-    return effect(accounts, through, partial(_record, order, step=step, day=day, **details), notes=notes)
+    return effect(
+        accounts,
+        through,
+        partial(operations.take_step, order=order, step=step, day=day, **details),
+        notes=notes,
+    )
 
 
 def step_action(
@@ -66,7 +54,7 @@ def step_action(
         return (history.state in OPEN or history.lapsed) and bool(when(history))
 
     def record(self: Any, request: HttpRequest, order: Order, **data: Any) -> str:
-        _record(order, step=step.value, **data)
+        operations.take_step(order=order, step=step.value, **data)
         return f"{order}: {step.label.lower()}."
 
     record.__name__ = step.value

@@ -1,7 +1,7 @@
 """Every write to orders, services, outages and one-time charges. The admin, the sheets and the schedule share them."""
 
 from tollbook.orders.operations.charges import delete_charge, save_charge, save_outage, save_outages
-from tollbook.orders.operations.orders import record_event, refresh, save_order, undo_last_event
+from tollbook.orders.operations.orders import record_event, refresh, save_order, take_step, undo_last_event
 from tollbook.orders.operations.services import (
     acknowledge_assignment,
     delete_disconnect,
@@ -31,5 +31,6 @@ __all__ = [
     "save_outage",
     "save_outages",
     "save_service",
+    "take_step",
     "undo_last_event",
 ]  # fmt: skip

@@ -9,7 +9,7 @@ from tollbook.core import audit, lookup
 from tollbook.core.errors import Refused
 from tollbook.core.models import unchecked
 from tollbook.orders.models import Order, OrderEvent, Service
-from tollbook.orders.rules.steps import OPEN
+from tollbook.orders.rules.steps import OPEN, State, Step
 from tollbook.tariffs.calendar import DAY, spelled
 
 
@@ -32,6 +32,27 @@ def record_event(*, order: Order, event: str, day: date, **details: Any) -> Orde
     recorded = lookup.upsert(OrderEvent, {"order": order, "date": day, "event": str(event)}, details)
     refresh(order=order)
     return recorded
+
+
+@transaction.atomic
+def take_step(
+    *, order: Order, step: str, day: date, starts: date | None = None, **details: Any
+) -> OrderEvent:
+    """A new step, as it happens. `starts` is the first day agreed with a ready notice."""
+    lock_accounts(order.account)
+    history = order.history()
+    if (
+        step in (Step.TEST, Step.READY)
+        and history.state == State.RECEIVED
+        and history.terms.access_order_rules
+    ):
+        raise Refused(f"{order} has not been confirmed. Confirm it first.")
+    if step == Step.READY:
+        order.agreed_start = starts
+        save_order(order=order)
+    if order.events.filter(event=step, date=day).exists():
+        raise Refused(f"{order} already has this step on {spelled(day)}. Undo that one to correct it.")
+    return record_event(order=order, event=step, day=day, **details)
 
 
 @transaction.atomic

@@ -31,11 +31,12 @@ class _StatusFilter(admin.SimpleListFilter):
 
 
 def add_statuses(bills: list[Any]) -> None:
-    """Gives each bill `unpaid` and `status`."""
+    """Gives each bill `unpaid`, `status` in words, and `status_code`."""
     accounts = Account.objects.filter(pk__in={bill.account_id for bill in bills})
     found = statuses(accounts, max([timezone.localdate(), *(bill.date for bill in bills)]))
     for bill in bills:
         bill.unpaid, bill.status = found[bill.pk].unpaid, found[bill.pk].status.label
+        bill.status_code = found[bill.pk].status.value
 
 
 admin.site.unregister(Invoice)

@@ -31,7 +31,7 @@ class _OpenForm(ActionForm):
     reference = forms.CharField(label="Claim number", max_length=100, help_text="The customer's own.")
     opened = day_field("Opened")
     amount = money_field("Amount", required=False, help_text="Blank for all of the chosen lines.")
-    reason = forms.CharField(widget=forms.Textarea)
+    reason = forms.CharField(widget=forms.Textarea, help_text="The customer's own. The letter quotes it.")
 
 
 class _ResolveForm(ActionForm):

@@ -19,7 +19,7 @@ from tollbook.runs.models import Delivery
 
 
 def compose(delivery: Delivery, *, to: list[str], company: Company) -> EmailMessage:
-    sender = _sender(company)
+    sender = sender_of(company)
     # The same on every try, so that a copy sent again after a crash is known for a copy.
     identity = sha256(f"{delivery.pk} {delivery.created.timestamp()} {delivery.resends}".encode()).hexdigest()
     message = EmailMessage(
@@ -49,7 +49,7 @@ def pdf_of(delivery: Delivery) -> bytes:
     return read_pdf(delivery.invoice)
 
 
-def _sender(company: Company) -> str:
+def sender_of(company: Company) -> str:
     """The setting is split by hand: a parser takes the comma of "Example, LLC <…>" to end an address."""
     if not settings.TOLLBOOK_MAIL_FROM:
         return formataddr((company.name, company.email or "tollbook@localhost"))

@@ -16,7 +16,7 @@ from tollbook.demo.story import MONTHS, Story, write_payers_file
 from tollbook.invoices.models import Invoice
 
 _STAFF = ("demo", "approver")  # the second approves what the first may not do alone
-_PASSWORD = "demo"
+_PAYER, _PASSWORD = "payer@example.com", "demo"
 
 
 class Command(commands.Command):
@@ -45,6 +45,7 @@ class Command(commands.Command):
             f"  Compare  {records} with bill {invoice}\n"
             f"  Console  http://127.0.0.1:{port}/ once `tollbook serve` runs\n"
             f"  Sign in  as {_STAFF[0]}, password {_PASSWORD}\n"
+            f"  Portal   http://127.0.0.1:{port}/portal/ as {_PAYER}, with the same password\n"
         )
 
     @transaction.atomic  # an interrupted demo leaves empty books
@@ -57,6 +58,7 @@ class Command(commands.Command):
                 self.stdout.flush()
                 story.play_month(month)
             story.finish()
+            story.open_portal(_PAYER, _PASSWORD)
         for name in _STAFF:
             if not User.objects.filter(username=name).exists():
                 User.objects.create_superuser(name, password=_PASSWORD)
