@@ -18,6 +18,14 @@ from tests.servers import free_port, missing
 pytestmark = [pytest.mark.both_databases, pytest.mark.django_db]
 DOCS = Path(__file__).parents[2] / "docs"
 CHECKS = "not_a_server_error,status_code_conformance,content_type_conformance,response_schema_conformance,ignored_auth"
+# It would otherwise hardly ever guess these, and so never reach the rules behind them.
+_KNOWN = {"ban": "NY1", "element": "trunk", "bill_date": DATES[0], "end_office": "ALBYNYXADS0"}
+_KNOWN |= dict.fromkeys(("date", "day", "opened", "received", "reported", "through"), DATES[1])
+HINTS = (
+    "".join(f'[dictionaries.{name}]\nvalues = ["{value}"]\n' for name, value in _KNOWN.items())
+    + "[parameters]\n"
+)
+HINTS += "".join(f'"body.{name}" = {{ dictionary = "{name}", probability = 0.9 }}\n' for name in _KNOWN)
 
 
 def examples(page, site, **environment):  # noqa: F811
@@ -66,10 +74,7 @@ def test_the_api_keeps_to_its_schema_and_its_manual(site, desk):  # noqa: F811
     desk.sees("bill-runs")
     assert desk.faults == []
 
-    # It would otherwise hardly ever guess a BAN, and so never reach the rules behind it.
-    (site.folder / "schemathesis.toml").write_text(
-        '[dictionaries.bans]\nvalues = ["NY1"]\n[parameters]\n"body.ban" = { dictionary = "bans", probability = 0.9 }\n'
-    )
+    (site.folder / "schemathesis.toml").write_text(HINTS)
     command = [
         Path(sys.executable).with_name("schemathesis"),
         "run",

@@ -13,6 +13,7 @@ from tests.console.staff import member, signed_in
 from tollbook.accounts.models import Account, Customer, Office
 from tollbook.console.models import Approval, Role, Upload
 from tollbook.core.models import Job
+from tollbook.portal.models import PortalUser
 from tollbook.receivables.models import BankFile
 from tollbook.runs.models import Feed, PaperBatch
 from tollbook.usage.models import CallFile, ColumnMapping, Part
@@ -40,6 +41,7 @@ def grow(books):
     plain = with_dependants(Customer.objects.get(name="Plain Carrier"))
     rows = with_dependants(*everything)
     del rows[Part]  # each stands for a stored file
+    del rows[PortalUser]  # each needs a user of its own
     copy(rows, range(1, 6))
     copy(plain, range(6, 6 + 2000 - Account.objects.count()))
     copy({Office: list(Office.objects.all())}, range(1, 6))

@@ -214,7 +214,9 @@ def test_an_order_is_applied_for_on_the_day_that_it_was_sent(bill):
         "routing": "direct",
         "end_office": Office.objects.get(clli="ALBYNYXADS0").pk,
     }
-    assert "The tariff also requires: premises address" in client.post(url, asked).text
+    assert {"premises", "billing_address", "piu", "design_contact"} < client.post(url, asked).context[
+        "form"
+    ].errors.keys()
     roles = ("negotiation", "confirmation", "design", "installation", "billing")
     asked |= {f"{role}_contact": "Desk, 518-555-0100" for role in roles}
     client.post(

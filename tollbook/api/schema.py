@@ -1,7 +1,9 @@
 """Adds to the OpenAPI schema what every operation has in common."""
 
+from copy import copy
 from typing import Any
 
+from django.core.validators import RegexValidator
 from drf_spectacular.extensions import OpenApiAuthenticationExtension
 from drf_spectacular.openapi import AutoSchema
 from drf_spectacular.utils import OpenApiParameter, OpenApiResponse
@@ -47,6 +49,12 @@ class Schema(AutoSchema):
             "Idempotency-Key", {"type": "string", "maxLength": 255}, "header", description=about
         )
         return [key] if self.method == "POST" else []
+
+    def _insert_field_validators(self, field: Any, schema: dict[str, Any]) -> None:
+        """The library would give `one_line`, which text must not match, as a pattern that it must."""
+        plain = copy(field)
+        plain.validators = [each for each in field.validators if not isinstance(each, RegexValidator)]
+        super()._insert_field_validators(plain, schema)
 
     def get_operation(self, *args: Any, **kwargs: Any) -> Any:
         if operation := super().get_operation(*args, **kwargs):

@@ -39,6 +39,7 @@ _ROLES = {
         "runs.*",
         "compliance.*_duty",
         "comparisons.*",
+        "portal.*_portaluser",
     ],
     "Receivables": ["receivables.*", "console.decide_approval", "comparisons.*", "portal.*_portaluser"],
     "Tariff editor": ["tariffs.*", "compliance.*"],

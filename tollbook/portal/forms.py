@@ -187,6 +187,9 @@ class OrderForm(SubmissionForm):
             "piu": _field_of("piu", max_value=100),
             **{name: _field_of(name, help_text="A name and a telephone number.") for name in contacts},
         }
+        missing = Order(account=account).missing()
+        for field in self.fields.values():
+            field.required |= str(field.label).lower() in map(str.lower, missing)
 
 
 def _field_of(name: str, **options: Any) -> Any:

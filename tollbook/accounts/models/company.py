@@ -1,7 +1,7 @@
 from decimal import Decimal
 from typing import Self
 
-from django.core.validators import MinValueValidator
+from django.core.validators import MinValueValidator, URLValidator
 from django.db import models
 
 from tollbook.accounts.validators import one_line
@@ -47,7 +47,9 @@ class Company(Record):
         db_default=False,
         help_text="Lets the customers that you invite sign in.",
     )
-    portal_address = models.URLField(
+    portal_address = models.CharField(
+        max_length=200,
+        validators=[URLValidator(["http", "https"])],
         blank=True,
         db_default="",
         help_text="As customers reach this server, such as https://billing.example.com. Blank for the address in use.",
