@@ -3,6 +3,7 @@ from dataclasses import replace
 from datetime import timedelta
 from decimal import ROUND_HALF_UP, Decimal
 from math import ceil
+from random import Random
 
 import pytest
 from django.apps import apps
@@ -195,6 +196,38 @@ def test_a_switchs_own_format_needs_no_trunk(books, bill):
         )
     found = compared(books, bill, "".join(rows), "--direction", "O")
     assert (counts(found), found["offsets"]) == ([29, 0, 1, 0], [4 * 3600])
+
+
+def test_a_tandems_records_with_their_own_two_trunks(books, bill):
+    rows = []
+    for number, call in enumerate([*CALLS, Call(at(25), 60_000)]):
+        times = (call.start + timedelta(seconds=after) for after in (0, 9, call.seconds))
+        cells = {
+            1: number,
+            2: "V1.10",
+            3: "R",
+            5: f"s{number}",
+            14: "ilec",
+            16: call.near,
+            18: call.far,
+            33: "core",
+        }
+        cells |= {place: f"{moment:%a %b %d %H:%M:%S %Y}" for place, moment in enumerate(times, 7)} | {
+            52: "F"
+        }
+        rows.append(";".join(str(cells.get(place, "")) for place in range(1, 60)) + "\n")
+    found = compared(books, bill, "".join(rows))
+    assert (counts(found), Decimal(found["amount"])) == ([30, 0, 0, 1], cost(3000) - cost(4000))
+
+
+def test_two_numbers_that_talk_all_day(books):
+    books.new_york()
+    pick = Random(1)
+    calls = [
+        Call(at(10) + timedelta(seconds=pick.randrange(20_000)), 10 + 3 * number) for number in range(4000)
+    ]
+    found = compared(books, billed(books, calls), calls[100:], ahead=-3600 + 40)
+    assert (counts(found), found["offsets"]) == ([3900, 0, 100, 0], [-3560])
 
 
 def test_a_number_that_one_side_lacks_still_pairs(books, bill):

@@ -76,6 +76,23 @@ def test_the_same_calls_give_the_same_bill_in_every_format(ny, take):
     assert bills == dict.fromkeys(bills, bills["csv"])
 
 
+def test_a_payers_records_are_compared_in_every_format(ny, take):
+    calls, found = list(random_calls(80)), {}
+    take(files.as_csv(calls[5:]))
+    [bill] = ny.bill("2026-03-31")
+    for name, write in {"csv": files.as_csv, **WRITERS}.items():
+        (path := ny.file("")).write_bytes(write(calls[:60]))
+        found[name] = ny.json("compare", bill["number"], path, "--timezone", "UTC")
+    assert [found["csv"][name] for name in ("matched", "differing", "only_ours", "only_theirs")] == [
+        55,
+        0,
+        20,
+        5,
+    ]
+    for name, each in found.items():
+        assert each == found["csv"], name
+
+
 @pytest.mark.parametrize(
     ("name", "trunk", "expected", "lengths"),
     [

@@ -59,6 +59,18 @@ def test_a_call_is_billed_once_in_either_order_of_files(ny, rows):
             assert not list(verify.problems())
 
 
+def test_many_repeats_are_sifted_in_slices(ny, monkeypatch):
+    monkeypatch.setattr("tollbook.usage.pipeline.duplicates._SLICE", 5)
+    rows = [
+        asterisk(start, answer and start + 5, start + 50, id=f"{1772463600 + start}.1", channel=f"a-{start}")
+        for start in range(0, 2000, 100)
+        for answer in (None, 1)
+    ]
+    assert ny.ingest("".join(rows), *OUT) == counts(accepted=20, duplicate=20)
+    assert ny.ingest("".join(rows), *OUT) == counts(duplicate=40)
+    assert seconds() == 20 * 50
+
+
 def test_a_dropped_row_still_ties_a_later_one_to_its_call(ny):
     rang = asterisk(0, None, 10, to="Local/2@x-02;1")
     assert ny.ingest(rang + asterisk(0, 10, 100), *OUT) == counts(accepted=1, duplicate=1)

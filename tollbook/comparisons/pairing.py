@@ -68,11 +68,12 @@ class Pairing:
                 self.offsets.append(Offset(seconds, self._since, self._until))
                 self._keep()
             return False
-        [(first, last, alike)] = space.rows(
-            f"SELECT min(moment), max(moment), count_if({_SAME_LENGTH}) FROM pairs WHERE round = {self._round}"
+        [(first, last, alike, exact)] = space.rows(
+            f"""SELECT min(moment), max(moment), count_if({_SAME_LENGTH}), count_if(abs(gap) <= 1500)
+            FROM pairs WHERE round = {self._round}"""
         )
         offset = Offset(seconds, first, last)
-        if self.offsets and not self._is_believable(offset, count, alike):
+        if self.offsets and not self._is_believable(offset, count, alike, exact):
             space.rows(f"DELETE FROM pairs WHERE round = {self._round}")
             return False
         self.offsets.append(offset)
@@ -80,7 +81,7 @@ class Pairing:
         self._keep()
         return True
 
-    def _is_believable(self, offset: Offset, count: int, alike: int) -> bool:
+    def _is_believable(self, offset: Offset, count: int, alike: int, exact: int) -> bool:
         """A second offset holds for some stretch of time, as after daylight saving, or for a second switch."""
         main = self.offsets[0]
         hours, rest = clocks.nearest_hour(offset.seconds - main.seconds)
@@ -94,7 +95,9 @@ class Pairing:
             f"""SELECT count(*) FROM pairs
             WHERE round < {self._round} AND moment BETWEEN {offset.first} AND {offset.last}"""
         )
-        return (count >= 3 and alike >= 3 and count > others) or alike >= max(10, self.count // 10)
+        # Starts that are spread evenly are ringing times, and no clock.
+        second_switch = alike >= max(10, self.count // 10) and exact * 3 > count * 2
+        return second_switch or (alike >= 3 and count > others)
 
     def _pair_rest(self, rule: _Rule, shift: str) -> int:
         if count := self._pair(rule, shift):

@@ -28,7 +28,7 @@ _PART, _RANK = legs.PART, legs.RANK
 # Answered, then longest, by either measure so that the tariff's term does not matter, then the first leg.
 _BEST = """is_cut, merit DESC, least(milliseconds, other_milliseconds) DESC, older DESC,
     greatest(milliseconds, other_milliseconds) DESC, leads DESC, rank"""
-_FEW_SUSPECTS = 1_500_000
+_FEW_SUSPECTS, _SLICE = 1_500_000, 200_000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -121,30 +121,46 @@ def _find_repeats(space: Workspace, calls: str, *, first_new: int, joined: bool,
         return False
     space.rows("INSERT INTO suspects SELECT key FROM joined")
     # Where much of a large file is repeated, picking the suspects out would only cost memory.
-    [(repeats,)] = space.rows(
-        f"""CREATE OR REPLACE TABLE repeats AS
-        SELECT rank, kept, differs AND NOT is_cut AND rank >= {first_new} AS differs FROM (
+    rows = f"""(SELECT * FROM (
+            SELECT {legs.KEY} AS key, start, {_RANK} AS rank, hash({", ".join(COMPARED)}) AS body, merit, older,
+                milliseconds, other_milliseconds, other_leg IS NOT NULL AS leads, hash(calling) AS caller,
+                rank IN ({listed([-1, *cut])}) AS is_cut, rank + is_cut::BIGINT * {2**62} AS turn
+            FROM {calls}
+        ) {"SEMI JOIN suspects USING (key)" if found < _FEW_SUSPECTS else ""})"""
+    space.rows("CREATE OR REPLACE TABLE repeats (rank BIGINT, kept BIGINT, differs BOOLEAN)")
+    if joined or cut or space.rows(f"SELECT bool_or(merit > {legs.NO_MERIT}) FROM {calls}")[0][0]:
+        queries = _keeping_the_best(space, rows, found, first_new)
+    else:
+        queries = [
+            f"""SELECT rank, first_value(rank) OVER same AS kept, body <> first_value(body) OVER same AS differs
+            FROM {rows} WINDOW same AS (PARTITION BY key, start ORDER BY rank)
+            QUALIFY rank > kept AND rank >= {first_new}"""
+        ]
+    return bool(sum(space.rows(f"INSERT INTO repeats {query} ORDER BY rank")[0][0] for query in queries))
+
+
+def _keeping_the_best(space: Workspace, rows: str, suspects: int, first_new: int) -> list[str]:
+    """A query for each slice of the calls, since this window cannot spill to disk."""
+    rows = f"(FROM {rows} LEFT JOIN joined USING (key))"
+    slices = 1 + (suspects + space.rows("SELECT count(*) FROM joined")[0][0]) // _SLICE
+    if slices > 1:
+        rows = parquet([space.write(f"FROM {rows}")[0]])
+    return [
+        f"""SELECT rank, kept, differs AND NOT is_cut AND rank >= {first_new} AS differs FROM (
             SELECT rank, is_cut, max(rank) OVER same AS newest,
                 arg_min(merit, rank) OVER same = {legs.NO_MERIT} AS in_order,
                 CASE WHEN in_order THEN arg_min(rank, turn) OVER same ELSE first_value(rank) OVER same END AS kept,
                 CASE WHEN in_order THEN body <> arg_min(body, turn) OVER same
                     ELSE body <> first_value(body) OVER same AND key = first_value(key) OVER same
                     AND (merit <> {legs.UNANSWERED} OR caller <> first_value(caller) OVER same) END AS differs
-            FROM (
-                SELECT {legs.KEY} AS key, start, {_RANK} AS rank, hash({", ".join(COMPARED)}) AS body, merit, older,
-                    milliseconds, other_milliseconds, other_leg IS NOT NULL AS leads, hash(calling) AS caller,
-                    rank IN ({listed([-1, *cut])}) AS is_cut, rank + is_cut::BIGINT * {2**62} AS turn
-                FROM {calls}
-            )
-            {"SEMI JOIN suspects USING (key)" if found < _FEW_SUSPECTS else ""}
-            LEFT JOIN joined USING (key)
+            FROM {rows} WHERE coalesce(root, key) % {slices} = {number}
             WINDOW same AS (
                 PARTITION BY coalesce(root, key), CASE WHEN root IS NULL THEN start END ORDER BY {_BEST}
                 ROWS BETWEEN UNBOUNDED PRECEDING AND UNBOUNDED FOLLOWING
             )
-        ) WHERE rank <> kept AND newest >= {first_new} ORDER BY rank"""
-    )
-    return bool(repeats)
+        ) WHERE rank <> kept AND newest >= {first_new}"""
+        for number in range(slices)
+    ]
 
 
 def _repeated(place: int) -> str:
