@@ -57,6 +57,7 @@ def test_the_books_are_read_with_money_as_strings(api):
     assert (bill["total"], bill["unpaid"], bill["status"]) == ("17.88", "7.38", "open")
     assert api.read("bills", **{"from": "2026-04-01"}) == [] == api.read("accounts", open="false")
     assert api.read("accounts")[0]["balance"] == "7.38" and api.read("customers")[0]["bans"] == ["NY1"]
+    assert [len(api.read("bills", customer_id=api.read("customers")[0]["id"] + n)) for n in (0, 1)] == [1, 0]
     [line] = api.read("lines", bill=bill["number"], element="local_switching")
     assert (line["quantity"], line["rate"], line["amount"]) == ("1000", "0.006275", "6.28")
     assert api.read(f"lines/{line['id']}/explanation")["steps"][-1].endswith("$6.28.")

@@ -108,6 +108,18 @@ def test_calls_at_even_intervals_between_two_numbers_pair_with_their_own(books):
     calls = [Call(at(10) + timedelta(minutes=2 * number), 60) for number in range(40)]
     found = compared(books, billed(books, calls[:-1]), calls[1:], ahead=9)
     assert (counts(found), found["offsets"]) == ([38, 0, 1, 1], [9])
+    assert "The calls fit about as well if the customer's clock is" in found["warnings"][0]
+
+
+def test_calls_an_hour_apart_are_not_taken_for_daylight_saving(books):
+    books.new_york()
+    calls = [Call(at(20, hour), 60 * hour) for hour in range(10, 15)]
+    assert counts(compared(books, billed(books, calls[:-1]), [*calls[:3], calls[4]])) == [3, 0, 1, 1]
+
+
+def test_calls_that_came_after_the_bill_are_pointed_out(books, bill):
+    books.ingest(written([Call(at(25), 60)], prefix="late"))
+    assert "came in after the bill" in compared(books, bill, [*CALLS, Call(at(25), 60)])["warnings"][0]
 
 
 def test_calls_in_the_same_second_pair_one_to_one(books):

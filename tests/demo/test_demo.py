@@ -1,3 +1,4 @@
+import re
 from datetime import UTC, datetime
 from decimal import Decimal
 
@@ -16,12 +17,14 @@ from tollbook.receivables.models import Deposit, Dispute
 def test_the_demo_shows_the_whole_trade_and_can_be_repeated(books, client, monkeypatch):
     now = datetime(2027, 3, 1, 5, 30, tzinfo=UTC)  # February has ended in New York, but not in Denver
     monkeypatch.setattr(
-        "tollbook.demo.calls._TRUNK_GROUPS", {"PLC-PROV": ("801", "435", 3), "EXL-LARL": ("406", "406", 3)}
+        "tollbook.demo.calls._TRUNK_GROUPS",
+        {"PLC-PROV": ("801", "435", 3), "EXL-LARL": ("406", "406", 3), "SPN-ANNP": ("410", "301", 3)},
     )
     with time_machine.travel(now):
         books.run("demo")
         bills = books.json("invoices")
-        assert "made up" in books.run("demo")
+        said = books.run("demo")
+        assert "made up" in said
         assert books.json("invoices") == bills
         books.run("verify")
     latest = {bill["ban"]: bill for bill in bills}
@@ -37,6 +40,11 @@ def test_the_demo_shows_the_whole_trade_and_can_be_repeated(books, client, monke
     assert Company.current().is_demo
     client.post("/admin/login/", {"username": "demo", "password": "demo"})
     assert client.get("/admin/").status_code == 200
+    records, number = re.search(r"Compare +(.*) with bill (.*)", said).groups()
+    compared = books.json("compare", number, records)
+    assert compared["offsets"] == [5 * 3600 + 12] and compared["causes"][0].startswith("A missing day")
+    client.post("/portal/sign-in/", {"username": "payer@example.com", "password": "demo"})
+    assert number in client.get("/portal/").text
 
 
 def test_the_demo_never_mixes_with_real_books(books):

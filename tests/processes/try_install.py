@@ -1,13 +1,13 @@
 """Runs an installed Tollbook that has no test tools: `python -m tests.processes.try_install VENV`.
 
-It bills through a real worker and beat on PostgreSQL and Redis, serves a page and reads a workbook.
+It bills through a real worker and beat on PostgreSQL and Redis, serves the console, the portal and the API, and reads a workbook.
 """
 
 import subprocess
 import sys
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from urllib.request import urlopen
+from urllib.request import Request, urlopen
 
 from openpyxl import Workbook
 from pypdf import PdfReader
@@ -79,6 +79,18 @@ def serve_a_page(site):
             return b""
 
     assert b'name="password"' in site.wait_until(page)
+    with site.connect() as database:
+        database.execute("UPDATE accounts_company SET portal_on = true")
+    site.run("shell", "-c", "User.objects.create_superuser('erp')")
+    token = {"Authorization": f"Bearer {site.run('token', 'erp').strip()}"}
+    for path, expected in {
+        "portal/": b"Sign in",
+        "api/v1/schema/": b"openapi",
+        "api/v1/bills/": b"NY1",
+    }.items():
+        assert (
+            expected in urlopen(Request(f"http://127.0.0.1:{port}/{path}", headers=token), timeout=60).read()
+        )
 
 
 if __name__ == "__main__":

@@ -34,8 +34,11 @@ class _IdFilter(django_filters.NumberFilter):
         return None
 
 
-def filters(model: type[models.Model], *, dated: str = "", **paths: str) -> Any:
-    """Each filter's name and the field that it matches. `dated` is the field for `from` and `to`."""
+def filters(model: type[models.Model], *, dated: str = "", **paths: Any) -> Any:
+    """Each filter's name and the field that it matches, or a function of the rows and an id.
+
+    `dated` is the field for `from` and `to`.
+    """
     declared = {name: _filter(model, path) for name, path in paths.items()}
     if dated:
         for name, test, words in (("from", "gte", "first"), ("to", "lte", "last")):
@@ -47,7 +50,9 @@ def filters(model: type[models.Model], *, dated: str = "", **paths: str) -> Any:
     )
 
 
-def _filter(model: type[models.Model], path: str) -> Any:
+def _filter(model: type[models.Model], path: Any) -> Any:
+    if callable(path):
+        return _IdFilter(method=lambda rows, _, pk: path(rows, pk))
     if path.endswith("__isnull"):
         return django_filters.TypedChoiceFilter(
             path.removesuffix("__isnull"),

@@ -7,6 +7,7 @@ from decimal import Decimal
 from typing import Any
 
 from django.db import transaction
+from django.db.models import Q
 
 from tollbook.accounts.locking import lock_accounts
 from tollbook.billing import planning
@@ -17,7 +18,7 @@ from tollbook.invoices.bill import Bill
 from tollbook.invoices.models import Invoice, Line, Reduction
 from tollbook.invoices.ownership import bills_of
 from tollbook.invoices.reductions import item_of_line, subject_of, usage_item
-from tollbook.invoices.statement import statement_of
+from tollbook.invoices.statement.brief import brief_statement
 from tollbook.receivables import letters, owed
 from tollbook.receivables.models import Letter
 from tollbook.receivables.status import payment_card
@@ -39,7 +40,9 @@ class Corrected:
 
 def corrected(invoice: Invoice) -> Corrected:
     """Counts the corrections that later bills carried, and those that the next one will."""
-    account, bill = invoice.account, Bill.of(invoice)
+    account, not_usage = invoice.account, Q(usage_period=None)
+    bill = Bill.of(invoice, lines=list(invoice.lines.filter(not_usage).defer("steps", "facts")))
+    may_correct = not_usage | Q(usage_period=invoice.date)
     planned = planning.plan(account, planning.next_bill_date(account))
     day = max(account.tariff.today(), account.invoices.latest("date").date + DAY)
     facts = owed.facts_reduced(owed.facts_of_account(account), planned.reductions, day)
@@ -49,7 +52,11 @@ def corrected(invoice: Invoice) -> Corrected:
         (subject, f"Bill {other}" if other.number else _NEXT, amount)
         for other, lines, reductions in [
             *(
-                (other, list(other.lines.defer("steps", "facts")), list(other.reductions.all()))
+                (
+                    other,
+                    list(other.lines.filter(may_correct).defer("steps", "facts")),
+                    list(other.reductions.all()),
+                )
                 for other in later
             ),
             (planned.invoice, planned.lines, planned.reductions),
@@ -57,7 +64,7 @@ def corrected(invoice: Invoice) -> Corrected:
         for subject, amount in _changes(bill, lines, reductions)
     ]
     return Corrected(
-        issued=[(section.subject, section.total or ZERO) for section in statement_of(bill).charged],
+        issued=[(section.subject, section.total or ZERO) for section in brief_statement(invoice).charged],
         corrections=corrections,
         card=payment_card(standing, invoice.total),
         unpaid=standing.unpaid,

@@ -41,8 +41,13 @@ def nearest_hour(seconds: int) -> tuple[int, int]:
     return hours, seconds - hours * HOUR
 
 
-def likeliest(space: Workspace, ours: str, theirs: str, *, since: int, until: int) -> int | None:
-    """The offset, in seconds, that would pair most of these calls. Ours start from `since` to `until`."""
+def likeliest(
+    space: Workspace, ours: str, theirs: str, *, since: int, until: int
+) -> tuple[int | None, int | None]:
+    """The offset, in seconds, that would pair most of these calls, and any other that would pair nearly as many.
+
+    Ours start from `since` to `until`.
+    """
     reach = FARTHEST * 1000
     space.rows(
         f"""CREATE OR REPLACE TABLE voters AS SELECT id, numbers, moment, milliseconds FROM {theirs}
@@ -69,7 +74,7 @@ def likeliest(space: Workspace, ours: str, theirs: str, *, since: int, until: in
     return _winner(Counter(dict(votes)))
 
 
-def _winner(votes: Counter[int]) -> int | None:
+def _winner(votes: Counter[int]) -> tuple[int | None, int | None]:
     """Where calls come at even intervals, many offsets fit. The one nearest a whole hour is then taken."""
 
     def support(second: int) -> int:
@@ -78,8 +83,12 @@ def _winner(votes: Counter[int]) -> int | None:
     def oddness(second: int) -> int:
         return min(abs(nearest_hour(second)[1]), NEARLY)
 
-    believed = (s for s in votes if oddness(s) < NEARLY or support(s) > 3 * _SAME_LENGTH)
-    return max(believed, key=lambda s: (support(s) * (4 * NEARLY - oddness(s)), -abs(s)), default=None)
+    believed = [s for s in votes if oddness(s) < NEARLY or support(s) > 3 * _SAME_LENGTH]
+    if not believed:
+        return None, None
+    best = max(believed, key=lambda s: (support(s) * (4 * NEARLY - oddness(s)), -abs(s)))
+    close = (s for s in believed if abs(s - best) >= 60 and support(s) * 10 >= support(best) * 9)
+    return best, max(close, key=support, default=None)
 
 
 def shift(offsets: list[Offset]) -> str:

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 from zoneinfo import ZoneInfo
@@ -74,8 +75,10 @@ def compare(
             )
         sides.add_ours(space, rated)
         sides.add_theirs(space, read.parts)
-        since, until = _add_days(space, period, zone)
-        changes = (until - since) % (24 * clocks.HOUR * 1000) > 0
+        since, *_, until = midnights = _add_days(space, period, zone)
+        changes = next(
+            (start for start, end in pairwise(midnights) if end - start != 24 * clocks.HOUR * 1000), None
+        )
         pairing = Pairing(space, since=since, until=until, from_seizure=from_seizure, clocks_change=changes)
         pairing.run(lambda: reach(_PAIRED))
         guesses = placing.place(space, network, read.tables, clocks.shift(pairing.offsets))
@@ -106,7 +109,7 @@ def compare(
         lines=priced.lines,
         causes=found,
         notes=list(_notes(read, aside, pairing, priced, period)),
-        warnings=[*_warnings(read, total, priced), *guesses],
+        warnings=[*_warnings(read, total, pairing, priced), *guesses, *_late_calls(invoice, period, total)],
     )
 
 
@@ -130,14 +133,14 @@ def _network(
     )
 
 
-def _add_days(space: Workspace, period: Period, zone: ZoneInfo) -> tuple[int, int]:
-    """The table `days` says when each begins, and when the last ends. Returns the period's start and end."""
+def _add_days(space: Workspace, period: Period, zone: ZoneInfo) -> list[int]:
+    """The table `days` says when each begins, and when the last ends. It returns those moments."""
     days = [period.start + n * DAY for n in range((period.end - period.start).days + 2)]
     rows = [
         (day if day in period else None, milliseconds(datetime.combine(day, time(), zone))) for day in days
     ]
     space.table("days", {"day": "DATE", "since": "BIGINT"}, rows)
-    return rows[0][1], rows[-1][1]
+    return [moment for _, moment in rows]
 
 
 def _figures(space: Workspace, tolerance: int) -> list[tuple[Any, ...]]:
@@ -239,7 +242,7 @@ def _notes(
         )
 
 
-def _warnings(read: PayersCalls, total: Tally, priced: Priced) -> Iterator[str]:
+def _warnings(read: PayersCalls, total: Tally, pairing: Pairing, priced: Priced) -> Iterator[str]:
     if read.unreadable:
         yield (
             f"{counted(read.unreadable, 'record')} could not be read, so any calls among them count as "
@@ -254,6 +257,8 @@ def _warnings(read: PayersCalls, total: Tally, priced: Priced) -> Iterator[str]:
             "Most calls found no partner. Check that these are the records for this bill, and that their "
             "numbers are whole."
         )
+    if pairing.doubt:
+        yield f"The calls fit about as well if the customer's clock is {pairing.doubt}, so some may be paired wrongly."
     if not priced.as_billed:
         yield (
             "The bill's calls no longer rate to exactly its lines, since a fact or a rule has changed that "
@@ -261,3 +266,12 @@ def _warnings(read: PayersCalls, total: Tally, priced: Priced) -> Iterator[str]:
             "Both sides are priced alike, but check the amount against the bill."
         )
     yield from read.notes
+
+
+def _late_calls(invoice: Invoice, period: Period, total: Tally) -> Iterator[str]:
+    later = invoice.account.batches.filter(pk__gt=invoice.last_batch, origin=None, backed_out=False)
+    if total.only_theirs and later.filter(first_day__lte=period.end, last_day__gte=period.start).exists():
+        yield (
+            "More calls for this period came in after the bill. They go on a later one, and here count as "
+            "only the customer's."
+        )

@@ -11,6 +11,7 @@ from tollbook.comparisons.clocks import Offset
 from tollbook.usage.pipeline.workspace import Workspace
 
 LONGEST_RING = 120_000
+_HOUR = clocks.HOUR * 1000
 _MOST_OFFSETS = 6
 
 
@@ -36,13 +37,22 @@ _CALLER_LOST = _Rule(5_000, f"{_SAME_LENGTH} AND called_known AND one_caller", k
 
 class Pairing:
     def __init__(
-        self, space: Workspace, *, since: int, until: int, from_seizure: bool, clocks_change: bool
+        self, space: Workspace, *, since: int, until: int, from_seizure: bool, clocks_change: int | None
     ) -> None:
+        """The period runs from `since` to `until`. `clocks_change` is the start of the day on which they do, if any."""
         self._space, self._since, self._until = space, since, until
         self._from_seizure, self._clocks_change = from_seizure, clocks_change
         self._ours, self._theirs, self._round = "ours", "theirs", 0
         self.offsets: list[Offset] = []
         self.count = self.callers_lost = 0
+        self._rival: int | None = None
+
+    @property
+    def doubt(self) -> Offset | None:
+        """An offset that fits about as well as the one that was taken."""
+        if self._rival is None or any(abs(each.seconds - self._rival) <= 5 for each in self.offsets):
+            return None
+        return Offset(self._rival, self._since, self._until)
 
     def run(self, advance: Callable[[], None]) -> None:
         self._space.rows(
@@ -61,7 +71,11 @@ class Pairing:
 
     def _try_another_offset(self) -> bool:
         space = self._space
-        seconds = clocks.likeliest(space, self._ours, self._theirs, since=self._since, until=self._until)
+        seconds, rival = clocks.likeliest(
+            space, self._ours, self._theirs, since=self._since, until=self._until
+        )
+        if not self.offsets:
+            self._rival = rival
         if seconds is None or not (count := self._pair(_TIGHT, str(seconds * 1000))):
             # Where only the ends agree, the offset pairs nothing until the wide rule.
             if seconds is not None and not self.offsets:
@@ -87,9 +101,7 @@ class Pairing:
         hours, rest = clocks.nearest_hour(offset.seconds - main.seconds)
         if abs(rest) >= clocks.NEARLY:
             return False
-        inner = 2 * clocks.HOUR * 1000
-        apart = offset.last < main.first + inner or offset.first > main.last - inner
-        if self._clocks_change and abs(hours) == 1 and abs(rest) <= 2 and apart:
+        if abs(hours) == 1 and abs(rest) <= 2 and self._change_lies_between(main, offset):
             return True
         [(others,)] = self._space.rows(
             f"""SELECT count(*) FROM pairs
@@ -98,6 +110,17 @@ class Pairing:
         # Starts that are spread evenly are ringing times, and no clock.
         second_switch = alike >= max(10, self.count // 10) and exact * 3 > count * 2
         return second_switch or (alike >= 3 and count > others)
+
+    def _change_lies_between(self, *offsets: Offset) -> bool:
+        """Give or take the hours by which the payer's time zone may differ from ours."""
+        if self._clocks_change is None:
+            return False
+        early, late = sorted(offsets, key=lambda offset: offset.first)
+        change, leeway = self._clocks_change + 2 * _HOUR, 9 * _HOUR
+        return (
+            early.last - early.seconds * 1000 < change + leeway
+            and late.first - late.seconds * 1000 > change - leeway
+        )
 
     def _pair_rest(self, rule: _Rule, shift: str) -> int:
         if count := self._pair(rule, shift):

@@ -59,7 +59,11 @@ def _printed(amount: "Exact | Money") -> str:
     return str(as_money(amount))
 
 
-@lru_cache(maxsize=1024)
 def price(rate: Decimal) -> str:
     """A rate at full precision, never with fewer places than a cent: $0.006275, $300.00."""
+    return _printed_rate(rate)
+
+
+@lru_cache(maxsize=1024)
+def _printed_rate(rate: Decimal) -> str:
     return dollars(rate) if rate == cents(rate) else f"${rate.normalize():,f}"

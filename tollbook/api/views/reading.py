@@ -20,6 +20,7 @@ from tollbook.core.admin import download
 from tollbook.invoices.documents import read_pdf
 from tollbook.invoices.explain import explain_line
 from tollbook.invoices.models import Invoice, Line
+from tollbook.invoices.ownership import bills_of
 from tollbook.orders.models import Service
 from tollbook.receivables.admin.bills import add_statuses
 from tollbook.receivables.ledger.journal import Chart
@@ -57,13 +58,18 @@ class Accounts(Readable):
             account.balance = found[account.pk]
 
 
+def _issued_to(bills: Any, customer_id: int) -> Any:
+    customer = Customer.objects.filter(pk=customer_id).first()
+    return bills & bills_of(customer) if customer else bills.none()
+
+
 class Bills(Readable):
     """Issued bills, and how each stands today. `/lines/?bill=` has their lines."""
 
     queryset = Invoice.objects.select_related("account").order_by("counter")
     serializer_class, whole_serializer_class = serializers.BillSerializer, serializers.WholeBillSerializer
     filterset_class = filters(
-        Invoice, dated="date", ban=_BAN, customer="account__customer__name", tariff="account__tariff__code"
+        Invoice, dated="date", ban=_BAN, customer_id=_issued_to, tariff="account__tariff__code"
     )
     lookup_field, lookup_value_converter = "number", "slug"
     rights = rights(_MONEY, pdf="invoices.view_invoice")

@@ -14,6 +14,7 @@ from tollbook.core import commands, locks
 from tollbook.core.errors import Refused
 from tollbook.demo.story import MONTHS, Story, write_payers_file
 from tollbook.invoices.models import Invoice
+from tollbook.portal.models import PortalUser
 
 _STAFF = ("demo", "approver")  # the second approves what the first may not do alone
 _PAYER, _PASSWORD = "payer@example.com", "demo"
@@ -45,8 +46,11 @@ class Command(commands.Command):
             f"  Compare  {records} with bill {invoice}\n"
             f"  Console  http://127.0.0.1:{port}/ once `tollbook serve` runs\n"
             f"  Sign in  as {_STAFF[0]}, password {_PASSWORD}\n"
-            f"  Portal   http://127.0.0.1:{port}/portal/ as {_PAYER}, with the same password\n"
         )
+        if PortalUser.objects.filter(email=_PAYER).exists():  # the first release's demo has none
+            self.stdout.write(
+                f"  Portal   http://127.0.0.1:{port}/portal/ as {_PAYER}, with the same password"
+            )
 
     @transaction.atomic  # an interrupted demo leaves empty books
     def _fill(self) -> None:
