@@ -1,6 +1,7 @@
 """Runs an installed Tollbook that has no test tools: `python -m tests.processes.try_install VENV`.
 
-It bills through a real worker and beat on PostgreSQL and Redis, serves the console, the portal and the API, and reads a workbook.
+It bills through a real worker and beat on PostgreSQL and Redis, and reads a workbook.
+It serves the console, the portal and the API.
 """
 
 import subprocess

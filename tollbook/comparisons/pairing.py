@@ -109,7 +109,7 @@ class Pairing:
         )
         # Starts that are spread evenly are ringing times, and no clock.
         second_switch = alike >= max(10, self.count // 10) and exact * 3 > count * 2
-        return second_switch or (alike >= 3 and count > others)
+        return second_switch or (alike >= 3 and count > 3 * others)
 
     def _change_lies_between(self, *offsets: Offset) -> bool:
         """Give or take the hours by which the payer's time zone may differ from ours."""
