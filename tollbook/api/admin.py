@@ -10,8 +10,9 @@ from tollbook.api import tokens
 from tollbook.api.models import Token
 from tollbook.console.models import Staff
 from tollbook.console.staff import may_manage
-from tollbook.core.admin import ActionForm, BaseAdmin, ReadOnlyAdmin, form_page, record_action
+from tollbook.core.admin import ActionForm, form_page, record_action
 from tollbook.core.errors import Refused
+from tollbook.runs.admin.shared import StartedAdmin
 
 
 class _NewForm(ActionForm):
@@ -27,7 +28,7 @@ class _NewForm(ActionForm):
 
 
 @admin.register(Token)
-class TokenAdmin(ReadOnlyAdmin):
+class TokenAdmin(StartedAdmin):
     list_display = ["ending", "name", "acts_as", "standing", "made", "expires", "last_used"]
     list_select_related = ["user"]
     search_fields = ["name", "user__username", "ending"]
@@ -37,9 +38,6 @@ class TokenAdmin(ReadOnlyAdmin):
     @admin.display(ordering="user__username")
     def acts_as(self, token: Token) -> str:
         return token.user.username
-
-    def has_add_permission(self, request: HttpRequest) -> bool:
-        return BaseAdmin.has_add_permission(self, request)
 
     def add_view(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
         if not self.has_add_permission(request):

@@ -112,7 +112,7 @@ def lines_of(comparison: Comparison) -> list[Line]:
 
 @transaction.atomic
 def open_dispute(
-    *, comparison: Comparison, reference: str, opened: date, amount: Decimal | None = None, reason: str = ""
+    *, comparison: Comparison, reference: str, opened: date, amount: Decimal | None = None
 ) -> Dispute:
     """For the whole difference, unless an amount is given."""
     result, invoice = comparison.result, comparison.invoice
@@ -125,7 +125,7 @@ def open_dispute(
         opened=opened,
         amount=result.amount if amount is None else amount,
         lines=lines_of(comparison),
-        reason=reason or " ".join([result.summary, *result.causes]),
+        reason=result.claim,
     )
     attach(comparison=comparison, dispute=dispute)
     return dispute

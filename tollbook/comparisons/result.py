@@ -72,6 +72,11 @@ class Result:
         return cls(**values | lists)
 
     @property
+    def claim(self) -> str:
+        """The reason for a dispute that rests on this result."""
+        return " ".join([self.summary, *self.causes])
+
+    @property
     def amount(self) -> Decimal:
         return Decimal(self.total.amount)
 

@@ -1,11 +1,20 @@
-"""Bills as commands print them."""
+"""Bills as commands find and print them."""
 
 from collections.abc import Sequence
 from decimal import Decimal
 
 from tollbook.core.commands import Command
+from tollbook.core.errors import Refused
 from tollbook.core.money import dollars, number
 from tollbook.invoices.bill import Bill
+from tollbook.invoices.models import Invoice
+
+
+def find_bill(typed: str) -> Invoice:
+    invoice = Invoice.objects.filter(number=typed.strip()).first()
+    if invoice is None:
+        raise Refused(f"There is no bill “{typed}”. `tollbook invoices` lists them.")
+    return invoice
 
 
 def print_bills(

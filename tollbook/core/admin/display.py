@@ -7,8 +7,9 @@ from operator import attrgetter
 from typing import Any
 
 from django.contrib import admin
+from django.core.files.storage import default_storage
 from django.db import models
-from django.http import FileResponse
+from django.http import FileResponse, Http404
 from django.urls import reverse
 from django.utils.html import format_html
 from django.utils.text import get_valid_filename
@@ -57,4 +58,13 @@ def download(content: bytes, name: str) -> FileResponse:
     """PDFs open in the browser; anything else is saved."""
     return FileResponse(
         BytesIO(content), filename=get_valid_filename(name), as_attachment=not name.endswith(".pdf")
+    )
+
+
+def stored_file(path: str, name: str) -> FileResponse:
+    """Never shown in the browser: it may be anyone's file."""
+    if not (path and default_storage.exists(path)):
+        raise Http404
+    return FileResponse(
+        default_storage.open(path), filename=name, as_attachment=True, content_type="application/octet-stream"
     )

@@ -11,15 +11,10 @@ from django.urls import path
 from unfold.decorators import display
 
 from tollbook.core import alerts
-from tollbook.core.admin import (
-    ActionForm,
-    page_url,
-    record_action,
-)
+from tollbook.core.admin import ActionForm, page_url, record_action, stored_file
 from tollbook.invoices.admin.base import IssuedAdmin
 from tollbook.portal import submissions
 from tollbook.portal.models import Attachment, Submission
-from tollbook.portal.views.shared import stored_file
 
 
 class _AcceptForm(ActionForm):

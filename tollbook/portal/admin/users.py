@@ -10,18 +10,11 @@ from django.shortcuts import redirect
 from django.urls import reverse
 
 from tollbook.accounts.models import Account, Customer
-from tollbook.core.admin import (
-    ActionForm,
-    BaseAdmin,
-    ReadOnlyAdmin,
-    autocomplete,
-    form_page,
-    page_url,
-    record_action,
-)
+from tollbook.core.admin import ActionForm, autocomplete, form_page, page_url, record_action
 from tollbook.core.errors import Refused
 from tollbook.portal import users
 from tollbook.portal.models import PortalUser
+from tollbook.runs.admin.shared import StartedAdmin
 
 
 class _InviteForm(ActionForm):
@@ -50,7 +43,7 @@ def _send_invitation(request: HttpRequest, customer: Customer, email: str) -> Ht
 
 
 @admin.register(PortalUser)
-class PortalUserAdmin(ReadOnlyAdmin):
+class PortalUserAdmin(StartedAdmin):
     list_display = ["email", "customer", "standing", "invited", "last_sign_in"]
     list_select_related = ["customer", "user"]
     search_fields = ["email", "customer__name"]
@@ -61,9 +54,6 @@ class PortalUserAdmin(ReadOnlyAdmin):
     @admin.display(description="Last sign-in", ordering="user__last_login")
     def last_sign_in(self, person: PortalUser) -> Any:
         return person.user.last_login
-
-    def has_add_permission(self, request: HttpRequest) -> bool:
-        return BaseAdmin.has_add_permission(self, request)
 
     def add_view(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
         if not self.has_add_permission(request):

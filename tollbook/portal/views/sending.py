@@ -9,14 +9,14 @@ from django.shortcuts import get_object_or_404, redirect, render
 from tollbook.accounts.models import Account
 from tollbook.comparisons import operations as comparisons
 from tollbook.comparisons.report import report
-from tollbook.core.admin import download
+from tollbook.core.admin import download, stored_file
 from tollbook.core.money import plain
 from tollbook.portal import limits, submissions
 from tollbook.portal.forms import DisputeForm, FactorForm, OrderForm, PortalCompareForm, SubmissionForm
 from tollbook.portal.gate import PortalRequest
 from tollbook.portal.models import Submission
 from tollbook.portal.views.bills import bill_of
-from tollbook.portal.views.shared import form_page, paged, posted, stored_file
+from tollbook.portal.views.shared import form_page, paged, posted
 from tollbook.receivables import papers
 from tollbook.usage.options import Options
 
@@ -68,10 +68,7 @@ def dispute_bill(request: PortalRequest, number: str) -> HttpResponseBase:
     )
     if compared:
         lines = compared.result.lines
-        initial = {
-            "amount": compared.amount,
-            "reason": " ".join([compared.result.summary, *compared.result.causes]),
-        }
+        initial = {"amount": compared.amount, "reason": compared.result.claim}
     elif line := _named(request, "line", "position", invoice.lines.all()):
         lines, initial = [line.position], {"amount": line.amount}
     form = DisputeForm(*posted(request), invoice=invoice, lines=lines, initial=initial)

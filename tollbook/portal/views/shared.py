@@ -5,9 +5,8 @@ from typing import Any
 
 from django import forms
 from django.core.exceptions import ValidationError
-from django.core.files.storage import default_storage
 from django.core.paginator import Page, Paginator
-from django.http import FileResponse, Http404, HttpRequest, HttpResponseBase
+from django.http import HttpRequest, HttpResponseBase
 from django.shortcuts import render
 
 from tollbook.core.errors import Refused, problems_of
@@ -31,7 +30,6 @@ def form_page(
     *,
     title: str,
     button: str,
-    template: str = "portal/form.html",
     **context: Any,
 ) -> HttpResponseBase:
     try:
@@ -39,13 +37,4 @@ def form_page(
             return do()
     except (Refused, ValidationError) as error:
         form.add_error(None, ValidationError(problems_of(error)))
-    return render(request, template, {"form": form, "title": title, "button": button, **context})
-
-
-def stored_file(path: str, name: str) -> HttpResponseBase:
-    """Never shown in the browser: it may be anyone's file."""
-    if not (path and default_storage.exists(path)):
-        raise Http404
-    return FileResponse(
-        default_storage.open(path), filename=name, as_attachment=True, content_type="application/octet-stream"
-    )
+    return render(request, "portal/form.html", {"form": form, "title": title, "button": button, **context})

@@ -3,13 +3,20 @@ from typing import Any
 from django import forms
 from django.contrib import admin, messages
 from django.core.exceptions import ValidationError
-from django.core.files.storage import default_storage
 from django.db.models import Q
-from django.http import FileResponse, Http404, HttpRequest, HttpResponseBase
+from django.http import HttpRequest, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect
 from django.utils.timezone import localdate
 
-from tollbook.core.admin import ActionForm, Preview, amount_column, download, page_url, record_action
+from tollbook.core.admin import (
+    ActionForm,
+    Preview,
+    amount_column,
+    download,
+    page_url,
+    record_action,
+    stored_file,
+)
 from tollbook.core.errors import Refused, problems_of
 from tollbook.core.money import dollars
 from tollbook.invoices.models import Invoice
@@ -130,13 +137,7 @@ class DisputeAdmin(AccountRecordAdmin):
 
     def attachment_page(self, request: HttpRequest, pk: int) -> HttpResponseBase:
         note = get_object_or_404(DisputeNote, pk=pk)
-        if not (note.path and default_storage.exists(note.path)):
-            raise Http404
-        # Never shown in the browser: it is someone else's file.
-        content = default_storage.open(note.path)
-        return FileResponse(
-            content, filename=note.file_name, as_attachment=True, content_type="application/octet-stream"
-        )
+        return stored_file(note.path, note.file_name)
 
     @record_action(
         "Resolve",

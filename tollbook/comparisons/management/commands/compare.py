@@ -9,7 +9,7 @@ from tollbook.core import commands
 from tollbook.core.errors import Refused
 from tollbook.core.money import dollars
 from tollbook.core.progress import progress_bar
-from tollbook.invoices.models import Invoice
+from tollbook.invoices.listing import find_bill
 from tollbook.usage.management.options import add_options, options_of
 from tollbook.usage.operations import Waiting
 
@@ -47,9 +47,7 @@ class Command(commands.Command):
         json: bool,
         **given: Any,
     ) -> None:
-        invoice, options = Invoice.objects.filter(number=number.strip()).first(), options_of(given)
-        if invoice is None:
-            raise Refused(f"There is no bill “{number}”. `tollbook invoices` lists them.")
+        options, invoice = options_of(given), find_bill(number)
         if calls and (
             calls.is_dir() or not calls.parent.is_dir() or calls.resolve() in map(Path.resolve, files)
         ):

@@ -8,6 +8,7 @@ from tollbook.core import commands
 from tollbook.core.errors import Refused
 from tollbook.invoices.calls import of_line
 from tollbook.invoices.explain import explain_bill, explain_line
+from tollbook.invoices.listing import find_bill
 from tollbook.invoices.models import Invoice, Line
 from tollbook.invoices.package import write_package
 
@@ -26,9 +27,7 @@ class Command(commands.Command):
     def handle(
         self, *, number: str, line: int | None, json: bool, calls: Path | None, package: Path | None, **_: Any
     ) -> None:
-        invoice = Invoice.objects.filter(number=number.strip()).first()
-        if invoice is None:
-            raise Refused(f"There is no bill “{number}”. `tollbook invoices` lists them.")
+        invoice = find_bill(number)
         chosen = None if line is None else _line(invoice, line)
         if package:
             if chosen:
