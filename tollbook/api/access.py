@@ -19,7 +19,7 @@ class Bearer(BaseAuthentication):
             raise AuthenticationFailed("Send a token, as “Authorization: Bearer TOKEN”.")
         if not (token := tokens.find(secret.strip())):
             raise AuthenticationFailed("There is no such token.")
-        if token.standing != "Good":
+        if token.revoked or token.has_expired:
             raise AuthenticationFailed(f"This token is {token.standing.lower()}.")
         if not (token.user.is_active and token.user.is_staff):
             raise AuthenticationFailed("This token's user may no longer sign in.")

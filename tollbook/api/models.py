@@ -26,14 +26,12 @@ class Token(models.Model):
         return f"…{self.ending} of {self.user}"
 
     @property
+    def has_expired(self) -> bool:
+        return self.expires is not None and self.expires <= timezone.now()
+
+    @property
     def standing(self) -> str:
-        return (
-            "Revoked"
-            if self.revoked
-            else "Expired"
-            if self.expires and self.expires <= timezone.now()
-            else "Good"
-        )
+        return "Revoked" if self.revoked else "Expired" if self.has_expired else "Good"
 
 
 class Answer(models.Model):

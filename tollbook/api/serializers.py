@@ -325,9 +325,7 @@ class UploadSerializer(Row):
 
     def get_counts(self, upload: Upload) -> dict[str, int]:
         """Of records: read, accepted, duplicate, suspended and skipped."""
-        return {
-            name.lower(): int(count.replace(",", "")) for name, count in upload.report.get("counts", [])[:5]
-        }
+        return dict(upload.report.get("records", {}))
 
     def get_problems(self, upload: Upload) -> list[str]:
         return [*upload.report.get("problems", []), *filter(None, [self._failure(upload)])]

@@ -20,6 +20,7 @@ from tollbook.console.intakes import SHOWN, Intake, Report, intakes
 from tollbook.console.models import Upload
 from tollbook.core import actor, audit, jobs
 from tollbook.core.errors import Refused, problems_of
+from tollbook.core.loading import NOTHING_LOADED
 from tollbook.core.named import operation
 
 State = Upload.State
@@ -111,7 +112,7 @@ def _attempt(upload: Upload, work: Callable[[], Report]) -> Report:
         with actor.acting(name=upload.sent_by.username, signed_in=True, approved_by=upload.approved_by):
             return work()
     except (Refused, ValidationError) as error:
-        problems = [problem for problem in problems_of(error) if problem != "Nothing was loaded."]
+        problems = [problem for problem in problems_of(error) if problem != NOTHING_LOADED]
         summary = f"Nothing was loaded from {upload}."
         return Report(summary=summary, problems=problems[:SHOWN], more=len(problems[SHOWN:]))
 

@@ -16,6 +16,7 @@ from tollbook.core.rehearsal import rehearsal
 from tollbook.sheets import Column, Problem, Row, read_table
 
 Values = dict[str, Any]
+NOTHING_LOADED = "Nothing was loaded."  # it follows a refused sheet's problems
 
 
 @dataclass(frozen=True)
@@ -81,7 +82,7 @@ def load(
             except (Refused, ValidationError) as error:
                 problems += [Problem(name, row.line, cause) for cause in problems_of(error)]
         if problems := sorted([*table.problems, *problems], key=lambda problem: problem.line or 0):
-            raise Refused(*map(str, problems), "Nothing was loaded.")
+            raise Refused(*map(str, problems), NOTHING_LOADED)
     notes = [str(Problem(name, row.line, text)) for row in rows for text in warnings[row.line]]
     return Loaded(len(table.rows), changes, [*table.notes, *notes])
 

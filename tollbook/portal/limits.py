@@ -6,9 +6,10 @@ from django.utils import timezone
 
 from tollbook.accounts.models import Customer
 from tollbook.core.errors import Refused
+from tollbook.receivables.operations.disputes import MOST_ATTACHMENT_BYTES
 from tollbook.sheets.limits import MEGABYTE
 
-FILES, FILE_MEGABYTES = 5, 25  # with a dispute
+FILES, FILE_MEGABYTES = 5, MOST_ATTACHMENT_BYTES // MEGABYTE  # with a dispute
 RECORDS_MEGABYTES = 250  # to compare
 SUBMISSIONS_AN_HOUR, COMPARISONS_AN_HOUR = 30, 10
 

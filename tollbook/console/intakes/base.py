@@ -1,5 +1,5 @@
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from django import forms
@@ -19,7 +19,8 @@ class Report:
     summary: str
     problems: Sequence[str] = ()
     notes: Sequence[str] = ()
-    counts: Sequence[tuple[str, str]] = ()
+    counts: Sequence[tuple[str, str]] = ()  # labels and figures, as the page shows them
+    records: dict[str, int] = field(default_factory=dict)  # of a call file, by what became of them
     changes: Sequence[dict[str, Any]] = ()
     headings: Sequence[str] = ()
     rows: Sequence[Sequence[str]] = ()

@@ -19,11 +19,13 @@ class _CallsForm(OptionsForm, FileForm):
 
 def _take(*, path: Path, name: str, dry_run: bool, **options: str) -> Report:
     taken = ingest(path=path, name=name, options=Options(**options), dry_run=dry_run)
-    counts = [(outcome.capitalize(), number(count)) for outcome, count in taken.counts.as_json().items()]
+    records = taken.counts.as_json()
+    counts = [(outcome.capitalize(), number(count)) for outcome, count in records.items()]
     advice = " Suspended records are kept, and can be recycled once their cause is fixed."
     return Report(
         summary=f"{taken.counts}.{advice if taken.counts.suspended else ''}",
         counts=[*counts, ("Minutes accepted", number(Decimal(taken.milliseconds) / 60_000, 0))],
+        records=records,
         notes=[*taken.notes, *map(str, taken.problems)],
         headings=["First records", "Field", "Value"],
         rows=[row for record in taken.files[0].first_records for row in for_people(record)],

@@ -66,14 +66,13 @@ class Command(commands.Command):
             self.print_json(result.as_json())
             return
         self.stdout.write("\n".join([result.summary, result.clock, *result.causes, *result.notes]))
-        for title, tallies in (
-            ("Day", result.days),
-            ("End office", result.end_offices),
-            ("Trunk group", result.trunk_groups),
+        for title, tallies, width in (
+            ("Day", result.days, len(_HEADINGS) - 1),  # a day has no amount
+            ("End office", result.end_offices, len(_HEADINGS)),
+            ("Trunk group", result.trunk_groups, len(_HEADINGS)),
         ):
             if rows := [_row(tally) for tally in tallies if tally.differences]:
                 self.stdout.write("")
-                width = len(_HEADINGS) - (title == "Day")
                 self.print_table(
                     [title, *_HEADINGS[:width]], [row[: width + 1] for row in rows], figures=width
                 )
