@@ -29,6 +29,7 @@ hypothesis_settings.load_profile("seeded")
 @pytest.fixture(scope="session")
 def django_db_setup(django_db_setup, django_db_blocker):
     with django_db_blocker.unblock():
+        call_command("migrate", fake=True, verbosity=0)
         call_command("init", stdout=StringIO())
 
 

@@ -16,7 +16,8 @@ if url := os.environ.get("TOLLBOOK_TEST_DATABASE_URL"):
 from tollbook.settings import *  # noqa: E402, F403
 from tollbook.settings import DATABASES, TOLLBOOK_HOME  # noqa: E402
 
+DATABASES["default"]["TEST"] = {"MIGRATE": False}  # as in `init`; tests/released runs the migrations
 if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
-    DATABASES["default"]["TEST"] = {"NAME": str(TOLLBOOK_HOME / "test.sqlite3")}
+    DATABASES["default"]["TEST"]["NAME"] = str(TOLLBOOK_HOME / "test.sqlite3")
     DATABASES["default"]["OPTIONS"]["init_command"] += ";PRAGMA synchronous=OFF"
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]

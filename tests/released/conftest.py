@@ -2,7 +2,7 @@ import shutil
 
 import pytest
 
-from tests.processes.conftest import postgresql  # noqa: F401
+from tests.processes.conftest import _unbilled_postgresql, postgresql  # noqa: F401
 from tests.released.site import ReleasedSite
 
 

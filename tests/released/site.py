@@ -75,4 +75,9 @@ class ReleasedSite(Site):
         return self._browse("post", path, form, user)
 
     def _browse(self, method, path, form, user):
-        return self.run("shell", "--command", _BROWSE.format(method=method, path=path, form=form, user=user))
+        return self.run(
+            "shell",
+            "--no-imports",
+            "--command",
+            _BROWSE.format(method=method, path=path, form=form, user=user),
+        )

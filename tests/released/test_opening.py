@@ -1,5 +1,6 @@
 """What users stored with the first release opens whole."""
 
+import json
 import re
 import sqlite3
 from decimal import Decimal
@@ -7,7 +8,9 @@ from decimal import Decimal
 import psycopg
 import pytest
 
+from tests.released.definitions import definitions
 from tests.released.site import BACKUP, ISSUED, ReleasedSite, stored_files
+from tests.usage.records import counts
 
 
 @pytest.fixture(params=["SQLite", "PostgreSQL", "a backup to SQLite", "a backup to PostgreSQL"])
@@ -21,6 +24,14 @@ def opened(request, tmp_path):
         else:
             site.lay_out().upgrade()
         yield site
+
+
+@pytest.fixture
+def new(opened, request):
+    """Books that today's `init` made, on the same kind of database."""
+    return request.getfixturevalue(
+        "_unbilled_postgresql" if "DATABASE_URL" in opened.environment else "new_books"
+    )
 
 
 def in_terms_of(old, new):
@@ -42,7 +53,10 @@ def assert_issued_bills_stand(site):
         database.execute("UPDATE invoices_line SET amount = 0")
 
 
-def test_the_books_open_whole_and_billing_goes_on(opened):
+def test_the_books_open_whole_and_billing_goes_on(opened, new):
+    assert definitions(opened) == definitions(new)  # `init` makes new tables without running the migrations
+    [(report,)] = opened.rows("SELECT CAST(report AS text) FROM console_upload")
+    assert json.loads(report)["records"] == counts(3)
     assert "The books hold together" in opened.run("verify")
     assert_issued_bills_stand(opened)
 

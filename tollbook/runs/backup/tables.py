@@ -11,7 +11,7 @@ from django.core.management.color import no_style
 from django.db import connection, models, transaction
 from django.db.migrations.executor import MigrationExecutor
 
-from tollbook.core import guards
+from tollbook.core import guards, schema
 from tollbook.core.errors import Refused
 
 Migration = tuple[str, str]
@@ -32,6 +32,7 @@ def tables_after(migrations: list[Migration]) -> dict[str, Table]:
 
 
 def migrate_to(migrations: list[Migration]) -> None:
+    schema.create_if_empty(migrations)
     applied = set(applied_migrations())
     if not applied <= set(migrations):
         raise Refused("This backup is from an earlier release. Restore it before `tollbook init` is run.")

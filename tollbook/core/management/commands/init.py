@@ -3,7 +3,7 @@ from typing import Any
 from django.conf import settings
 from django.core.management import call_command
 
-from tollbook.core import commands, hooks, locks
+from tollbook.core import commands, hooks, locks, schema
 from tollbook.core.models import unchecked
 
 
@@ -13,6 +13,7 @@ class Command(commands.Command):
 
     def handle(self, **_: Any) -> None:
         with locks.exclusive("init"):
+            schema.create_if_empty()
             call_command("migrate", interactive=False, verbosity=0, skip_checks=True)
             with unchecked():  # what ships is checked by its tests, and init stays quick
                 for install in hooks.offers("shipped", "install"):
