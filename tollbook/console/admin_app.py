@@ -1,3 +1,4 @@
+from django.apps import AppConfig
 from django.contrib.admin.apps import SimpleAdminConfig
 
 
@@ -5,3 +6,9 @@ class ConsoleAdminConfig(SimpleAdminConfig):
     """The admin is discovered with the URLs, so that commands start without it."""
 
     default_site = "tollbook.console.site.ConsoleSite"
+
+
+class ThemeConfig(AppConfig):
+    """Unfold's own imports all its widgets, which no command needs."""
+
+    name = "unfold"

@@ -85,7 +85,7 @@ INSTALLED_APPS = [
     "tollbook.tariffs",
     "tollbook.demo",
     "tollbook.core",
-    "unfold.apps.BasicAppConfig",
+    "tollbook.console.admin_app.ThemeConfig",
     "drf_spectacular_sidecar",
     "axes",
     "django_otp",

@@ -1,5 +1,6 @@
 from dataclasses import fields
 from datetime import date, timedelta
+from functools import cache
 from typing import Self
 from zoneinfo import ZoneInfo, available_timezones
 
@@ -54,8 +55,14 @@ def area_name(text: str) -> str:
     return "_".join(text.lower().replace("-", " ").split())
 
 
+@cache
+def time_zones() -> frozenset[str]:
+    """Python reads every zone's file each time that it is asked."""
+    return frozenset(available_timezones())
+
+
 def validate_time_zone(name: str) -> None:
-    if name not in available_timezones():
+    if name not in time_zones():
         raise ValidationError(f"“{name}” is not a time zone. Write it as America/New_York.")
 
 

@@ -1,11 +1,10 @@
 from dataclasses import dataclass, replace
-from zoneinfo import available_timezones
 
 from django.core.exceptions import ValidationError
 
 from tollbook.accounts.validators import prefix_list
 from tollbook.core.errors import Refused
-from tollbook.tariffs.models import Direction
+from tollbook.tariffs.models import Direction, time_zones
 
 DAY_FIRST, MONTH_FIRST = "day-first", "month-first"
 
@@ -41,7 +40,7 @@ class Options:
 
 
 def _zone(name: str) -> str:
-    for zone in available_timezones():
+    for zone in time_zones():
         if zone.lower() == name.lower():
             return zone
     raise Refused(f"“{name}” is not a time zone. Write it as America/New_York or UTC.")
