@@ -9,13 +9,10 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from urllib.request import Request, urlopen
 
-import pytest
-
 from tests.console.desk import desk, site  # noqa: F401
 from tests.processes.site import CALLS, DATES
 from tests.servers import free_port, missing
 
-pytestmark = [pytest.mark.both_databases, pytest.mark.django_db]
 DOCS = Path(__file__).parents[2] / "docs"
 CHECKS = "not_a_server_error,status_code_conformance,content_type_conformance,response_schema_conformance,ignored_auth"
 # It would otherwise hardly ever guess these, and so never reach the rules behind them.

@@ -39,10 +39,11 @@ def site(new_books, tmp_path):
 
 @pytest.fixture
 def desk(site):
-    if not (chromium := shutil.which("chromium")):
-        missing("chromium")
+    # The shell is Chromium without its own window, and needs a third less time for a page.
+    if not (chromium := shutil.which("chromium-headless-shell") or shutil.which("chromium")):
+        missing("chromium-headless-shell")
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=chromium)
+        browser = playwright.chromium.launch(executable_path=chromium, args=["--disable-gpu"])
         yield Desk(browser.new_page(base_url=site.url, viewport={"width": 1366, "height": 900}), site.url)
         browser.close()
 

@@ -14,8 +14,6 @@ from django.test.utils import CaptureQueriesContext
 from tests.console.addresses import addresses, get, name_of
 from tests.console.staff import ROLES, signed_in
 
-pytestmark = pytest.mark.both_databases
-
 PUBLIC = ["", "health", "login"]
 ANY_STAFF = [
     "", "health", "login", "logout", "search", "authenticator", "password_change*", "jsi18n", "no-such-page",

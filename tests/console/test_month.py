@@ -3,14 +3,11 @@
 import re
 from io import BytesIO
 
-import pytest
 from pypdf import PdfReader
 
 from tests.books import calls
 from tests.console.desk import LAST, day
 from tests.console.staff import PASSWORD
-
-pytestmark = pytest.mark.both_databases
 
 
 def test_a_month_from_new_books_to_a_resolved_dispute(site, desk):

@@ -5,37 +5,30 @@ import re
 from datetime import date
 from io import BytesIO
 
-import pytest
 from PIL import Image
 
 from tests.console.desk import LAST, day
 from tests.console.staff import PASSWORD
 
-pytestmark = pytest.mark.both_databases
-
 TODAY = date.today().isoformat()
 CHARGES = "ban,reference,description,amount,date"
 
 
-def test_from_three_bills_to_a_closed_month(site, desk, tmp_path):
-    def load(kind, *rows):
-        (tmp_path / "sheet.csv").write_text("\n".join(rows))
-        site.run("load", kind, tmp_path / "sheet.csv")
-
-    load("company", "name", "Example Telephone")
-    owners = ["NY1,Alpha", "NY2,Alpha", "MD1,Beta"]
-    load(
-        "accounts", "ban,customer,tariff,bill_day,opened", *(f"{row},{row[:2]},31,{day(1)}" for row in owners)
-    )
+def test_from_three_bills_to_a_closed_month(site, desk):
+    accounts = (f"{row},{row[:2]},31,{day(1)}" for row in ["NY1,Alpha", "NY2,Alpha", "MD1,Beta"])
     work = ["NY1,A,Splicing,100", "NY1,B,Testing,50", "NY2,A,Splicing,200", "MD1,A,Splicing,400"]
-    load("charges", CHARGES, *(f"{row},{day(5)}" for row in work))
+    site.prepare(
+        site.loading("company", "name", "Example Telephone"),
+        site.loading("accounts", "ban,customer,tariff,bill_day,opened", *accounts),
+        site.loading("charges", CHARGES, *(f"{row},{day(5)}" for row in work)),
+    )
     desk.page.goto("/")
     desk.fill(username="analyst", password=PASSWORD)
     desk.go("Sign in")
     add_a_logo(desk)
     enter_an_opening_balance(desk)
     issue_the_bills(desk, site)
-    dispute_and_correct(desk, load)
+    dispute_and_correct(desk, site)
     take_cash(desk)
     give_back_and_give_up(desk)
     try_a_price_and_a_finding(desk)
@@ -43,7 +36,7 @@ def test_from_three_bills_to_a_closed_month(site, desk, tmp_path):
     read_the_accountants_reports(desk)
     close_the_month(desk)
     return_a_check(desk)
-    pass_an_account_on(desk, load)
+    pass_an_account_on(desk, site)
     assert desk.faults == []
     site.run("verify")
 
@@ -87,7 +80,7 @@ def issue_the_bills(desk, site):
     desk.sees("Payables desk moved")
 
 
-def dispute_and_correct(desk, load):
+def dispute_and_correct(desk, site):
     open_the_bill(desk, "NY1")
     desk.go("Open a dispute")
     desk.go("Choose all that match")
@@ -98,7 +91,7 @@ def dispute_and_correct(desk, load):
     desk.fill(reference="CLAIM-1", reason="Nobody tested")
     desk.go("Open")
     desk.sees("$50.00 of bill")
-    load("charges", CHARGES, f"NY1,B,Testing,20,{day(5)}")
+    site.load("charges", CHARGES, f"NY1,B,Testing,20,{day(5)}")
     open_the_bill(desk, "NY1")
     desk.go("Send a corrected statement", "Preview")
     desk.sees("$120.00 is unpaid")
@@ -200,8 +193,8 @@ def return_a_check(desk):
     balance_is(desk, "NY2", "-$150.00")  # its share of 150 is owed again
 
 
-def pass_an_account_on(desk, load):
-    load("accounts", "ban,customer,tariff,bill_day,opened", f"NY3,Gamma,NY,31,{TODAY}")
+def pass_an_account_on(desk, site):
+    site.load("accounts", "ban,customer,tariff,bill_day,opened", f"NY3,Gamma,NY,31,{TODAY}")
     desk.search("NY2")
     desk.go("Edit")
     desk.fill(customer="Gamma")

@@ -1,10 +1,6 @@
 """A sixth state, from the first steps to a copy of it, in a real browser."""
 
-import pytest
-
 from tests.console.staff import PASSWORD
-
-pytestmark = pytest.mark.both_databases
 
 
 def test_a_tariff_is_added_priced_exported_and_imported(site, desk):

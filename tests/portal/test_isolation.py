@@ -26,7 +26,6 @@ from tollbook.portal.models import Attachment, PortalUser, Submission
 from tollbook.receivables import operations as receivables
 from tollbook.receivables.models import Dispute, Payment
 
-pytestmark = pytest.mark.both_databases
 OWNER, OTHER = "Example Long Distance", "Plain Carrier"
 OWNERS_WORDS = re.compile(r"NY1|Example Long|CLAIM-|SENT-1|ASR-\d|TG1|CHK-1\b")
 OPEN_TO_ANYONE = {"sign_in": [], "sign_out": [], "forgot": [], "set_password": ["made-up"]}

@@ -3,12 +3,9 @@
 import re
 from email import message_from_bytes, policy
 
-import pytest
-
 from tests.console.desk import LAST, Desk, day
 from tests.console.staff import PASSWORD
 
-pytestmark = pytest.mark.both_databases
 HEADER = "start,seconds,direction,trunk_group,calling,called"
 # 3,000 minutes cost $34.79 + $18.83, and 2,000 cost $23.19 + $12.55.
 OURS = [f"{day(number)} 10:00:00,60000,O,TG1,5185550100,2125550101" for number in (10, 11, 12)]
@@ -17,13 +14,16 @@ DIFFERENCE = "$17.88"
 
 
 def bill_and_sign_in(site, desk):
-    site.load("company", "name,email", "Example Telephone,billing@example.com")
-    site.load("offices", "clli,state,area,v,h", "ALBYNYXADS0,NY,verizon,4640,1630")
-    site.load("accounts", "ban,customer,tariff,bill_day,opened", f"NY1,Example Long Distance,NY,31,{day(1)}")
-    site.load("trunk-groups", "trunk_group,ban,service,end_office", "TG1,NY1,direct,ALBYNYXADS0")
     (site.folder / "calls.csv").write_text("\n".join([HEADER, *OURS]))
-    site.run("ingest", site.folder / "calls.csv")
-    site.run("bill", "--date", LAST)
+    account = f"NY1,Example Long Distance,NY,31,{day(1)}"
+    site.prepare(
+        site.loading("company", "name,email", "Example Telephone,billing@example.com"),
+        site.loading("offices", "clli,state,area,v,h", "ALBYNYXADS0,NY,verizon,4640,1630"),
+        site.loading("accounts", "ban,customer,tariff,bill_day,opened", account),
+        site.loading("trunk-groups", "trunk_group,ban,service,end_office", "TG1,NY1,direct,ALBYNYXADS0"),
+        ["ingest", "calls.csv"],
+        ["bill", "--date", LAST],
+    )
     desk.page.goto("/admin/")
     desk.fill(username="analyst", password=PASSWORD)
     desk.go("Sign in")

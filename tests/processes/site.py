@@ -51,22 +51,33 @@ class Site:
         return self
 
     def fill(self):
-        if not self.home.exists():
-            self.run("init")
         opened = DATES[0] - timedelta(days=10)
-        self.load("company", "name,email", "Example Telephone,billing@example.com")
         accounts = (f"{ban},Carrier {ban},NY,{_LATEST.day},{opened},{ban}@example.com" for ban in BANS)
-        self.load("accounts", "ban,customer,tariff,bill_day,opened,email", *accounts)
         charges = (f"{ban},{day},{day},40.00,Made-up work" for ban, day in BILLS)
-        self.load("charges", "ban,reference,date,amount,description", *charges)
-        self.load("offices", "clli,state,area,v,h", "ALBYNYXADS0,NY,verizon,4640,1630")
         groups = (f"T{ban},{ban},direct,ALBYNYXADS0" for ban in BANS)
-        self.load("trunk-groups", "trunk_group,ban,service,end_office", *groups)
+        self.prepare(
+            *([] if self.home.exists() else [["init"]]),
+            self.loading("company", "name,email", "Example Telephone,billing@example.com"),
+            self.loading("accounts", "ban,customer,tariff,bill_day,opened,email", *accounts),
+            self.loading("charges", "ban,reference,date,amount,description", *charges),
+            self.loading("offices", "clli,state,area,v,h", "ALBYNYXADS0,NY,verizon,4640,1630"),
+            self.loading("trunk-groups", "trunk_group,ban,service,end_office", *groups),
+        )
         return self
 
+    def prepare(self, *commands):
+        """Runs them in one process, since starting a process takes longer than most commands."""
+        commands = [list(map(str, command)) for command in commands]
+        script = f"from django.core.management import call_command\nfor c in {commands}: call_command(*c)"
+        self.run("shell", "--no-imports", "--command", script)
+
+    def loading(self, kind, *rows):
+        """The command that loads these rows."""
+        (path := self.folder / f"{kind}.csv").write_text("\n".join(rows))
+        return ["load", kind, path]
+
     def load(self, kind, *rows):
-        (self.folder / "sheet.csv").write_text("\n".join(rows))
-        self.run("load", kind, self.folder / "sheet.csv")
+        self.run(*self.loading(kind, *rows))
 
     def start(self, *arguments):
         log = self.folder / f"{len(self.processes)}-{arguments[0]}"

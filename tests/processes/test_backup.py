@@ -21,14 +21,16 @@ def contents(backup):
 
 
 @pytest.fixture(scope="module")
-def backup(tmp_path_factory):
+def backup(tmp_path_factory, _unbilled_sqlite):
     """Of SQLite books with calls, a payment, and half their bills issued."""
-    with Site(tmp_path_factory.mktemp("original")).fill() as site:
+    with Site(tmp_path_factory.mktemp("original")).copy_of(_unbilled_sqlite) as site:
         (site.folder / "calls.csv").write_text(CALLS)
-        site.run("ingest", site.folder / "calls.csv")
-        site.run("bill", "--date", DATES[0])
-        site.load("payments", "ban,reference,received,amount", f"NY1,Chèque 1,{DATES[1]},12.34")
-        site.run("backup", site.folder / "backup.zip")
+        site.prepare(
+            ["ingest", "calls.csv"],
+            ["bill", "--date", DATES[0]],
+            site.loading("payments", "ban,reference,received,amount", f"NY1,Chèque 1,{DATES[1]},12.34"),
+            ["backup", "backup.zip"],
+        )
     return site.folder / "backup.zip"
 
 

@@ -41,8 +41,8 @@ with patch.object(archive, "_copy_files", lambda into: chores_in(2) or copy_file
 def take_in_three(site):
     for number in range(3):
         row = {"call_id": f"id{number}", "start": f"{DATES[0]} 12:0{number}:00", "trunk_group": "TNY1"}
-        (site.folder / "calls.csv").write_text(table(row))
-        site.run("ingest", "calls.csv")
+        (site.folder / f"{number}.csv").write_text(table(row))
+    site.prepare(*(["ingest", f"{number}.csv"] for number in range(3)))
 
 
 def test_a_kill_at_each_step_loses_nothing(on_either):
@@ -65,7 +65,7 @@ def test_a_kill_at_each_step_loses_nothing(on_either):
     assert [path.suffix for path in site.home.glob("files/calls/**/*.*")] == [".zip"]
     assert site.count("usage_dailytotal WHERE calls = 3") == 1
     site.run("verify")
-    assert json.loads(site.run("ingest", "calls.csv", "--json"))["duplicate"] == 1
+    assert json.loads(site.run("ingest", "2.csv", "--json"))["duplicate"] == 1
     site.run("backup", "after.zip")  # it exits non-zero if it misses a file
 
 
