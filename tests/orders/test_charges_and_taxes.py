@@ -1,12 +1,14 @@
 """Every tax here is made up."""
 
 from datetime import date
+from decimal import Decimal
 
 import pytest
 from django.core.management import CommandError
 
 from tollbook.accounts.second_person import NeedsSecondPerson
 from tollbook.core import actor
+from tollbook.core.second_person import NeedsSecondPerson
 from tollbook.orders import operations
 from tollbook.orders.models import BnaOrder, OneTimeCharge
 
@@ -68,6 +70,17 @@ def test_a_large_credit_or_a_large_removal_needs_a_second_person(desk):
             operations.save_charge(charge=credit)
         with pytest.raises(NeedsSecondPerson):
             operations.delete_charge(charge=OneTimeCharge.objects.get())
+
+
+def test_withdrawing_bnas_set_up_charge_needs_a_second_person(desk):
+    values = {"account": desk.open("NY").account(), "basis": "manual", "recipient": "Billing desk"}
+    first, revision = (BnaOrder.objects.create(**values, date=date(2026, 3, day)) for day in (2, 20))
+    with actor.acting(name="clerk", signed_in=True):
+        revision.delete()
+        with pytest.raises(NeedsSecondPerson) as stop:
+            first.delete()
+    assert stop.value.amount == Decimal("1595.55")  # New York's set-up charge
+    assert BnaOrder.objects.get() == first
 
 
 def test_bna_is_set_up_once_a_basis_and_split_by_the_report_in_force(desk):

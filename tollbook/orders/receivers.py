@@ -11,7 +11,7 @@ from tollbook.core.errors import Refused
 from tollbook.core.models import checking, deleting
 from tollbook.core.money import ZERO
 from tollbook.orders import queries
-from tollbook.orders.models import OneTimeCharge, OrderEvent, Outage
+from tollbook.orders.models import BnaOrder, OneTimeCharge, OrderEvent, Outage
 from tollbook.orders.operations import refresh
 from tollbook.orders.rules.one_time import priced
 from tollbook.orders.rules.schedule import total
@@ -42,6 +42,13 @@ def _lowering_a_charge_gives_money_away(
 @receiver(deleting, sender=OneTimeCharge)
 def _so_does_removing_one(record: OneTimeCharge, **_: Any) -> None:
     _give(record, _worth(record))
+
+
+@receiver(deleting, sender=BnaOrder)
+def _and_removing_the_last_bna_order_of_a_basis(record: BnaOrder, **_: Any) -> None:
+    if not record.account.bna_orders.filter(basis=record.basis).exclude(pk=record.pk).exists():
+        set_up = total(priced(record.setup_item(), queries.schedule(record.account)))
+        require_second_person(what=f"Credit of BNA set-up on {record.account}", amount=set_up)
 
 
 @receiver(checking, sender=Outage)
