@@ -8,7 +8,6 @@ from django.core.management import CommandError
 
 from tollbook.accounts.second_person import NeedsSecondPerson
 from tollbook.core import actor
-from tollbook.core.second_person import NeedsSecondPerson
 from tollbook.orders import operations
 from tollbook.orders.models import BnaOrder, OneTimeCharge
 
